@@ -1,0 +1,1 @@
+"""The conditions that each smolt met."""

@@ -1,0 +1,1 @@
+"""Formulas as standardised design matrices, and the checks on them."""

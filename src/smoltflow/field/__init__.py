@@ -1,0 +1,1 @@
+"""Field records as capture histories, with an audit of every record."""

@@ -1,0 +1,1 @@
+"""The habitat path model."""

@@ -1,0 +1,1 @@
+"""The marine return model."""

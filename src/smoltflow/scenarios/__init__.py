@@ -1,0 +1,1 @@
+"""From a change in habitat to a change in returning adults."""

@@ -1,0 +1,1 @@
+"""A synthetic river with a known truth."""

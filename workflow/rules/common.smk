@@ -1,0 +1,56 @@
+"""The study's config, and what every rule file uses."""
+
+import sys
+from pathlib import Path
+
+from smoltflow.config.load import CONFIG_FILE, load_study
+from smoltflow.config.paths import find_files
+from smoltflow.errors import StudyError
+from smoltflow.pipeline.code import code_hash
+from smoltflow.pipeline.layout import CACHE, LOGS, NOTICES, OUT, SIMULATED, bundled
+
+
+def or_exit(function, *arguments):
+    """A refusal ends the run with its message alone, not inside a traceback."""
+    try:
+        return function(*arguments)
+    except StudyError as error:
+        print(f"ERROR: {error}", file=sys.stderr)
+        sys.exit(1)
+
+
+# --configfile replaces the study's config. Merged, as is Snakemake's way, one study's models would leak into another.
+CONFIG_PATH = Path((workflow.config_settings.configfiles or [CONFIG_FILE])[-1])
+STUDY = or_exit(load_study, CONFIG_PATH, workflow.config_settings.config)
+SYNTHETIC = STUDY.is_synthetic
+CONDA = str(bundled("envs") / "environment.yaml")
+
+RESULTS = []  # the files and folders under OUT that make up a version
+INPUTS = []  # the config's paths and globs, whose files the manifest records
+
+
+def code(script):
+    """A param that reruns a job when any code that its script uses has changed."""
+    return code_hash(bundled("workflow") / "scripts" / f"{script}.py")
+
+
+def study_files(patterns):
+    """An input function for the files that the config names."""
+    patterns = list(patterns)
+    INPUTS.extend(patterns)
+
+    def files(wildcards):
+        if STUDY.simulate is not None and any(pattern.startswith(SIMULATED) for pattern in patterns):
+            checkpoints.simulate.get()  # these cannot be listed until they are written
+        return [str(path) for path in or_exit(find_files, patterns)]
+
+    return files
+
+
+def source_files(sources):
+    return study_files(pattern for source in sources for pattern in source.files)
+
+
+def growing(base, per_input_mb=0):
+    """A resource that scales with the job's input, and doubles on each retry."""
+    return lambda wildcards, input, attempt: int((base + per_input_mb * input.size_mb) * 2 ** (attempt - 1))
