@@ -1,4 +1,4 @@
-"""The study's config, and what every rule file uses."""
+# The study's config, and what every rule file uses.
 
 import sys
 from pathlib import Path

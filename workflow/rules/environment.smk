@@ -1,1 +1,1 @@
-"""The environment stage."""
+# The environment stage.

@@ -1,1 +1,1 @@
-"""The field stage."""
+# The field stage.

@@ -1,1 +1,1 @@
-"""The habitat stage."""
+# The habitat stage.

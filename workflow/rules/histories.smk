@@ -1,4 +1,4 @@
-"""The capture histories as the models get them, whichever stages made them."""
+# The capture histories as the models get them, whichever stages made them.
 
 HISTORIES = f"{CACHE}/{'covariates' if STUDY.environment else 'field'}/histories.parquet"
 

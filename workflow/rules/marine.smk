@@ -1,1 +1,1 @@
-"""The marine stage."""
+# The marine stage.

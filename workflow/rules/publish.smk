@@ -1,4 +1,4 @@
-"""The report, and the frozen version."""
+# The report, and the frozen version.
 
 
 rule all:

@@ -1,1 +1,1 @@
-"""The scenarios stage."""
+# The scenarios stage.

@@ -1,1 +1,1 @@
-"""The simulate stage."""
+# The simulate stage.

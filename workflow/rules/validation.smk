@@ -1,1 +1,1 @@
-"""The validation stage."""
+# The validation stage.

@@ -25,7 +25,7 @@ class Study(Section):
     """Marks every table, figure and page as synthetic. A `simulate` section implies it."""
     timezone: str = "UTC"
     """The zone, or fixed offset, of times that carry none. Any input can override it."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """The same seed gives the same draws, whatever the number of cores."""
     simulate: SimulateConfig | None = None
     field: FieldConfig | None = None
