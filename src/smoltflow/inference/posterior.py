@@ -1,0 +1,62 @@
+"""posterior.nc, which `arviz.from_netcdf` opens."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from smoltflow.marks import Marks
+
+DIVISION_SLASH = "\N{DIVISION SLASH}"  # netCDF takes a plain / in a name for a folder
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Arrays by name, each with chain and draw as its first two axes."""
+
+    draws: dict[str, np.ndarray]
+    warning: str = ""
+    stats: dict[str, np.ndarray] = field(default_factory=dict)
+    attrs: dict[str, Any] = field(default_factory=dict)
+
+    def flat(self, name: str) -> np.ndarray:
+        """With the chains end to end."""
+        return self.draws[name].reshape(-1, *self.draws[name].shape[2:])
+
+
+def save_posterior(
+    posterior: Posterior, path: str | Path, marks: Marks, dims: Mapping[str, tuple[str, ...]] | None = None
+) -> None:
+    """`dims` names the further axes of any array that is not a scalar."""
+    attrs = {**posterior.attrs, "fit_warning": posterior.warning}
+    if marks.synthetic:
+        attrs["data_origin"] = "synthetic"
+    groups = {"posterior": _dataset(posterior.draws, dims or {}).assign_attrs(attrs)}
+    if posterior.stats:
+        groups["sample_stats"] = _dataset(posterior.stats, dims or {})
+    xr.DataTree.from_dict(groups).to_netcdf(path, engine="netcdf4")
+
+
+def load_posterior(path: str | Path) -> Posterior:
+    with xr.open_datatree(path, engine="netcdf4") as tree:
+        groups = {
+            group: {
+                str(name).replace(DIVISION_SLASH, "/"): data.to_numpy()
+                for name, data in node.data_vars.items()
+            }
+            for group, node in tree.children.items()
+        }
+        attrs = dict(tree["posterior"].attrs)
+    return Posterior(groups["posterior"], attrs.pop("fit_warning"), groups.get("sample_stats", {}), attrs)
+
+
+def _dataset(arrays: Mapping[str, np.ndarray], dims: Mapping[str, tuple[str, ...]]) -> xr.Dataset:
+    chains, draws = next(iter(arrays.values())).shape[:2]
+    variables = {
+        name.replace("/", DIVISION_SLASH): (("chain", "draw", *dims.get(name, ())), values)
+        for name, values in arrays.items()
+    }
+    return xr.Dataset(variables, coords={"chain": np.arange(chains), "draw": np.arange(draws)})
