@@ -1,0 +1,79 @@
+"""Fit a marine model with the engine that it names."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from smoltflow.config.sampling import Sampling
+from smoltflow.inference.convergence import Chain, Draws, Run, sample_until_converged
+from smoltflow.inference.posterior import Posterior
+from smoltflow.marine.approximation import approximate
+from smoltflow.marine.model import MarineModel
+from smoltflow.marine.packing import pack_data, pack_priors
+from smoltflow.seeds import derive_seed
+
+logger = logging.getLogger(__name__)
+
+TARGET_ACCEPT = (0.85, 0.97, 0.995)  # a fit that diverges is started again with smaller steps
+
+
+def fit_model(
+    model: MarineModel, sampling: Sampling, seed: int, threads: int = 1, label: str = "model"
+) -> Posterior:
+    """The posterior, with a warning if it cannot be trusted."""
+    # Threaded BLAS sums in an order that depends on the core count, and the draws would follow.
+    with threadpool_limits(1):
+        run = _sample(model, sampling, seed, threads, label)
+    warning = run.warning
+    if run.divergences and _near_the_bound(model, run.draws["theta"]):
+        warning += " (1SW and MSW return together near 100% for some fish: set link: multinomial)"
+    attrs = {
+        "engine": model.config.engine,
+        "seed": seed,
+        "iterations": run.iterations,
+        "divergences": run.divergences,
+    }
+    return Posterior(run.parameters, warning, attrs=attrs)
+
+
+def _sample(model: MarineModel, sampling: Sampling, seed: int, threads: int, label: str) -> Run:
+    data, priors = pack_data(model.matrices), pack_priors(model.parameters)
+    normal = approximate(data, priors, model.parameters.place["intercept"])
+    seeds = [derive_seed(seed, "chain", chain) for chain in range(sampling.chains)]
+    starts = {own: normal.start(data, np.random.default_rng(own)) for own in seeds}
+
+    def named(draws: Draws) -> Draws:
+        return model.parameters.named(draws["theta"], draws.get("sd", np.zeros(0)))
+
+    def run(chains: Sequence[Chain]) -> Run:
+        return sample_until_converged(chains, named, sampling, threads, label)
+
+    # Each engine takes seconds to import, so only the one in use is.
+    if model.config.engine == "jags":
+        from smoltflow.marine.jags_engine import jags_chain, jags_data
+
+        given = jags_data(model.matrices, priors, normal)
+        return run([jags_chain(given, start, sampling.warmup, own) for own, start in starts.items()])
+    if model.config.engine == "pymc":
+        from smoltflow.marine.pymc_model import PymcDensity
+
+        chain = PymcDensity(model.matrices, model.parameters).chain
+    else:
+        from smoltflow.marine.nuts_engine import CompiledDensity
+
+        chain = CompiledDensity(data, priors, normal.whitening()).chain
+    for target in TARGET_ACCEPT:
+        result = run([chain(start, sampling.warmup, target, own) for own, start in starts.items()])
+        if not result.divergences:
+            break
+        logger.info(
+            "%s: %d divergent transitions at a target acceptance of %g", label, result.divergences, target
+        )
+    return result
+
+
+def _near_the_bound(model: MarineModel, theta: np.ndarray) -> bool:
+    m, some = model.matrices, theta[0, :200].T
+    return m.bounded and bool((2 * m.eta @ some + (m.delta @ some)[m.delta_row]).max() > -0.5)
