@@ -8,6 +8,10 @@ from smoltflow.config.paths import find_files
 from smoltflow.errors import StudyError
 from smoltflow.pipeline.code import code_hash
 from smoltflow.pipeline.layout import CACHE, LOGS, NOTICES, OUT, SIMULATED, bundled
+from smoltflow.pipeline.shell import JOB_PREFIX, name_python_plainly
+
+shell.prefix(JOB_PREFIX)
+name_python_plainly()
 
 
 def or_exit(function, *arguments):
@@ -27,11 +31,13 @@ CONDA = str(bundled("envs") / "environment.yaml")
 
 RESULTS = []  # the files and folders under OUT that make up a version
 INPUTS = []  # the config's paths and globs, whose files the manifest records
+SCRIPTS = set()  # the scripts of this study's rules
 
 
 def code(script):
     """A param that reruns a job when any code that its script uses has changed."""
-    return code_hash(bundled("workflow") / "scripts" / f"{script}.py")
+    SCRIPTS.add(path := bundled("workflow") / "scripts" / f"{script}.py")
+    return code_hash(path)
 
 
 def study_files(patterns):
@@ -42,7 +48,8 @@ def study_files(patterns):
     def files(wildcards):
         if STUDY.simulate is not None and any(pattern.startswith(SIMULATED) for pattern in patterns):
             checkpoints.simulate.get()  # these cannot be listed until they are written
-        return [str(path) for path in or_exit(find_files, patterns)]
+        # Their dates are ignored: publish.smk has every rule follow what they hold.
+        return [ancient(str(path)) for path in or_exit(find_files, patterns)]
 
     return files
 

@@ -9,6 +9,7 @@ CACHE = f"{WORK}/cache"  # what jobs hand to one another
 LOGS = f"{WORK}/logs"
 NOTICES = f"{OUT}/notices"  # each job's warnings, for the terminal and the report
 FAILURES = f"{WORK}/failures"
+FROZEN = f"{WORK}/frozen.json"  # names the version that holds the work as it stands
 SIMULATED = "resources/simulated"
 
 PACKAGE = Path(__file__).resolve().parents[1]

@@ -1,0 +1,11 @@
+"""The warnings that a version's jobs gave."""
+
+import json
+from pathlib import Path
+
+from smoltflow.pipeline.layout import NOTICES
+
+
+def read_notices(version: Path) -> list[str]:
+    files = sorted((version / Path(NOTICES).name).rglob("*.json"))
+    return list(dict.fromkeys(notice for file in files for notice in json.loads(file.read_bytes())))

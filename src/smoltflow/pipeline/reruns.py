@@ -1,0 +1,62 @@
+"""The gaps in Snakemake's test of whether a job must run again."""
+
+import shutil
+import uuid
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from smoltflow.errors import Problem, refuse_if_any
+from smoltflow.pipeline.digests import input_digest
+from smoltflow.pipeline.layout import CACHE, FROZEN, OUT, WORK
+
+# One token in each place shows that Snakemake's records describe this work.
+WORK_TOKEN = Path(WORK, ".token")
+RECORDS_TOKEN = Path(".snakemake/metadata/.smoltflow-token")
+
+
+def track_contents(rules: Any) -> None:
+    """Give each rule a param, `contents`, holding the hash of each of the study's files that it reads."""
+    for rule in rules:
+        if rule.output:
+            rule.set_params(contents=partial(_contents, rule))
+
+
+def _contents(rule: Any, wildcards: Any) -> dict[str, str]:
+    # Snakemake ignores a param that takes `input` as an argument, so the inputs are listed afresh.
+    paths = [Path(file) for file in rule.expand_input(wildcards)[0]]
+    contents, problems = {}, []
+    for path in paths:
+        if not path.is_relative_to(WORK) and path.is_file():
+            try:
+                contents[path.as_posix()] = input_digest(path)
+            except OSError as error:
+                cause = f"the file cannot be read ({error.strerror})"
+                problems.append(Problem(cause, "Check its permissions.", str(path)))
+    refuse_if_any(problems)
+    return contents
+
+
+def records_are_lost() -> bool:
+    """Without its records, Snakemake would take any finished output for current, whatever had changed."""
+    return WORK_TOKEN.exists() and (
+        not RECORDS_TOKEN.exists() or RECORDS_TOKEN.read_bytes() != WORK_TOKEN.read_bytes()
+    )
+
+
+def discard_work() -> None:
+    for folder in (OUT, CACHE):
+        if Path(folder).exists():
+            shutil.rmtree(folder)
+    Path(FROZEN).unlink(missing_ok=True)
+    WORK_TOKEN.unlink()
+
+
+def tie_work_to_records() -> None:
+    if not WORK_TOKEN.exists():
+        # Snakemake takes a metadata folder without this one beside it for an old layout.
+        Path(".snakemake/incomplete").mkdir(parents=True, exist_ok=True)
+        token = uuid.uuid4().hex
+        for path in (RECORDS_TOKEN, WORK_TOKEN):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(token, encoding="ascii")
