@@ -194,7 +194,14 @@ class EnvironmentConfig(Section):
         return self
 
     def _built_in(self) -> list[str]:
-        given = (self.flow, self.temperature, self.sst, self.temperature and self.sst, self.tides, self.oxygen)
+        given = (
+            self.flow,
+            self.temperature,
+            self.sst,
+            self.temperature and self.sst,
+            self.tides,
+            self.oxygen,
+        )
         return [name for name, section in zip(BUILT_IN, given, strict=True) if section]
 
     def covariates(self) -> list[str]:

@@ -18,7 +18,9 @@ def fish_counts(histories: pd.DataFrame) -> pd.Series:
 
 def varying_covariates(histories: pd.DataFrame) -> list[str]:
     """The numeric columns that could enter a formula. If there are very many, the last, which are ours."""
-    numbers = histories.select_dtypes("number").drop(columns=[*NOT_COVARIATES, "return_year"], errors="ignore")
+    numbers = histories.select_dtypes("number").drop(
+        columns=[*NOT_COVARIATES, "return_year"], errors="ignore"
+    )
     return [name for name in numbers if numbers[name].nunique() > 1][-MOST_COVARIATES:]
 
 

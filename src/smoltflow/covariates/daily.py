@@ -71,7 +71,9 @@ def daily_series(
         cause = f"{name} has no day with enough usable readings"
         cure = "Check the file's quality flags against `leave_out`, and its spacing against `least_coverage`."
         raise StudyError(Problem(cause, cure, readings["file"].iloc[0]))
-    series["source"] = sources_by(used, used["day"]).where(lambda text: enough[text.index], "too few readings")
+    series["source"] = sources_by(used, used["day"]).where(
+        lambda text: enough[text.index], "too few readings"
+    )
     series = spanned(series.reindex(series.index.union(pd.PeriodIndex(readings["day"][flagged].unique()))))
     why = readings[flagged].groupby("day")["status"].first().reindex(series.index)
     series["source"] = series["source"].mask((series["status"] == MISSING) & why.notna(), "flagged " + why)
@@ -142,6 +144,7 @@ def between_mid_months(months: pd.DataFrame) -> pd.DataFrame:
     before = np.clip(np.searchsorted(middles, noons, side="right") - 1, 0, None)
     after = np.clip(np.searchsorted(middles, noons), None, len(index) - 1)
     value = np.interp(noons, middles, months["value"], left=np.nan, right=np.nan)
-    named = (months["source"] + " " + index.astype(str)).to_numpy(object)
-    source = np.where(np.isnan(value), "", named[before] + "; " + named[after])
+    files, named = months["source"].to_numpy(object), index.astype(str).to_numpy(object)
+    later = np.where(files[before] == files[after], "", files[after] + " ") + named[after]
+    source = np.where(np.isnan(value), "", files[before] + " " + named[before] + " and " + later)
     return spanned(pd.DataFrame({"value": value, "status": BETWEEN_MONTHS, "source": source}, days))

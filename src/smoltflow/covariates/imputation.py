@@ -68,7 +68,7 @@ def held_out_years(table: np.ndarray, summed: bool) -> HeldOut:
     """Hide each complete year in turn. With `summed`, the error is that of the year's total."""
     seen = ~np.isnan(table)
     rows = np.flatnonzero(seen.all(axis=1) & (seen.sum(axis=0) > 1).all())
-    return _held_out(table, [(row, list(range(table.shape[1]))) for row in rows], summed)
+    return _held_out(table, [(int(row), list(range(table.shape[1]))) for row in rows], summed)
 
 
 def _held_out(table: np.ndarray, trials: list[tuple[int, list[int]]], summed: bool) -> HeldOut:

@@ -113,7 +113,8 @@ def _complete(
     if (gaps == table.shape[1]).any():
         errors["years"] = held_out_years(values, summed)
     records = [
-        about | {"held_out": kind, "held_out_count": e.count, "rmse": e.rmse, "baseline_rmse": e.baseline_rmse}
+        about
+        | {"held_out": kind, "held_out_count": e.count, "rmse": e.rmse, "baseline_rmse": e.baseline_rmse}
         for kind, e in errors.items()
     ]
     logger.info("%s: %s imputation over %d-%d. %s", name, result.method, first, last, result.reason)

@@ -19,7 +19,9 @@ def tide_table(events: pd.DataFrame) -> pd.DataFrame:
     rival |= events["time"].duplicated()
     if rival.any():
         event = events[rival].iloc[0]
-        cause = f"the tide tables disagree about the {event['event']} water near {event['time']:%Y-%m-%d %H:%M}"
+        cause = (
+            f"the tide tables disagree about the {event['event']} water near {event['time']:%Y-%m-%d %H:%M}"
+        )
         cure = "Give one port's tables, and check each file's `timezone`."
         raise StudyError(Problem(cause, cure, event["file"], int(event["row"])))
     return events.reset_index(drop=True)

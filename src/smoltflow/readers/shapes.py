@@ -36,5 +36,7 @@ def read_area(path: Path) -> shapely.Geometry:
     parts = shapely.get_parts(shapely.get_parts(read_shapes(path).geometry.make_valid().to_numpy()))
     polygons = parts[shapely.area(parts) > 0]
     if not len(polygons):
-        raise StudyError(Problem("this file holds no polygon", "Give an area, not lines or points.", str(path)))
+        raise StudyError(
+            Problem("this file holds no polygon", "Give an area, not lines or points.", str(path))
+        )
     return shapely.union_all(polygons)

@@ -15,7 +15,7 @@ from smoltflow.readers.grid import MOST_CELLS, Grid, signed_degrees
 
 logger = logging.getLogger(__name__)
 
-Place = tuple[float, float] | shapely.Geometry  # latitude and longitude, or an area
+type Place = tuple[float, float] | shapely.Geometry  # latitude and longitude, or an area
 VARIABLES = ("sst", "analysed_sst", "sea_surface_temperature", "tos")
 AXES = {"time": ("time", "t", "valid_time"), "lat": ("lat", "latitude"), "lon": ("lon", "longitude")}
 POSSIBLE_C = (-5, 45)
@@ -65,7 +65,9 @@ def _open(path: Path) -> xr.Dataset:
 
 def _field(data: xr.Dataset, variable: str | None, file: str) -> xr.DataArray:
     """The variable as time by lat by lon, still unread."""
-    names = [name for name in data.data_vars if name == variable or (not variable and name.lower() in VARIABLES)]
+    names = [
+        name for name in data.data_vars if name == variable or (not variable and name.lower() in VARIABLES)
+    ]
     if not names:
         cure = f"Set environment.sst.variable to one of: {', '.join(data.data_vars)}."
         raise StudyError(Problem(f"there is no variable called {variable or 'sst'}", cure, file))
@@ -116,7 +118,12 @@ def _sea_cells(field: xr.DataArray, grid: Grid, place: Place, file: str) -> pd.D
     elif grid.count_under(place) > MOST_CELLS:
         raise StudyError(Problem(f"the polygon spans over {MOST_CELLS:,} cells", "Use a smaller one.", file))
     else:
-        latitude, longitude, cells, what = place.centroid.y, place.centroid.x, grid.cells_under(place), "the polygon"
+        latitude, longitude, cells, what = (
+            place.centroid.y,
+            place.centroid.x,
+            grid.cells_under(place),
+            "the polygon",
+        )
     if cells["weight"].sum() < 0.99:
         north, east = grid.latitudes, signed_degrees(grid.longitudes)
         cause = (
@@ -129,11 +136,15 @@ def _sea_cells(field: xr.DataArray, grid: Grid, place: Place, file: str) -> pd.D
     steps = np.unique(np.linspace(0, field.sizes["time"] - 1, 12).astype(int))
     sea = cells[np.isfinite(_cell_values(field, cells, steps)).any(axis=0)]
     if sea.empty:
-        raise StudyError(Problem(f"{what} is land in this grid", _nearest_sea(field, grid, latitude, longitude), file))
+        raise StudyError(
+            Problem(f"{what} is land in this grid", _nearest_sea(field, grid, latitude, longitude), file)
+        )
     if isinstance(place, tuple):
         used = f"the cell at latitude {sea['latitude'].iloc[-1]:g}, longitude {sea['longitude'].iloc[-1]:g}"
         if len(sea) > 1:
-            logger.warning("The SST point (%s) is on the edge of %d sea cells: used %s.", what, len(sea), used)
+            logger.warning(
+                "The SST point (%s) is on the edge of %d sea cells: used %s.", what, len(sea), used
+            )
         logger.info("%s: %s.", file, used)
         return sea.iloc[-1:]  # a cell holds its southern and western edges
     logger.info("%s: %d sea cells hold %.0f%% of the polygon.", file, len(sea), 100 * sea["weight"].sum())
@@ -184,5 +195,7 @@ def _celsius(values: np.ndarray, unit: str, file: str) -> np.ndarray:
     values = {"k": values - 273.15, "f": (values - 32) / 1.8}.get(scale, values)
     if (wrong := (values < POSSIBLE_C[0]) | (values > POSSIBLE_C[1])).any():
         cure = f"Check the variable and its units attribute, which is {unit or 'absent'}."
-        raise StudyError(Problem("no sea has this temperature in °C", cure, file, value=f"{values[wrong][0]:g}"))
+        raise StudyError(
+            Problem("no sea has this temperature in °C", cure, file, value=f"{values[wrong][0]:g}")
+        )
     return values.round(5)  # single precision holds no more

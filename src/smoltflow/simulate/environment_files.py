@@ -109,7 +109,7 @@ def write_sst(sst: pd.Series, path: Path, last: pd.Timestamp) -> None:
 
 def write_oxygen(oxygen: pd.Series, path: Path, last: pd.Timestamp, seed: int) -> None:
     """A Water Quality Archive export: the harbour, and a borehole and % saturation to be left out."""
-    rows = []
+    rows: list[tuple[object, ...]] = []
     months = pd.DatetimeIndex(oxygen.index)
     for month, mean in zip(months, oxygen, strict=True):
         if (month.year - months[0].year, month.month) in OXYGEN_GAPS:

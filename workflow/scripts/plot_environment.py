@@ -1,0 +1,14 @@
+from pathlib import Path
+
+import pandas as pd
+
+from smoltflow.covariates.series import from_table
+from smoltflow.figures.environment import draw_environment
+from smoltflow.pipeline.job import job
+
+with job(snakemake) as marks:
+    tables = {name: pd.read_parquet(path) for name, path in snakemake.input.items()}
+    series, folder = from_table(tables["series"]), Path(snakemake.output.folder)
+    draw_environment(
+        series, tables["tides"], tables.get("histories"), tables.get("provenance"), folder, marks
+    )
