@@ -43,7 +43,7 @@ def test_a_daily_value_keeps_its_date_in_any_zone():
 
 def test_a_change_of_interval_does_not_tilt_the_mean():
     series = days(readings("2009-01-01", "5min", [0] * 144), readings("2009-01-01 12:00", "h", [10] * 12))
-    assert series.value.iloc[0] == pytest.approx(5, abs=0.2)
+    assert series.value.iloc[0] == pytest.approx(5)
 
 
 def test_a_few_hours_do_not_stand_for_a_day_and_most_of_one_is_flagged():

@@ -43,8 +43,9 @@ def daily_series(
     time come from loggers side by side, and are averaged; otherwise they are refused.
     """
     readings = readings.sort_values("time", kind="stable", ignore_index=True)
-    readings["hours"] = _intervals(readings)
-    readings["daily"] = ~(readings["hours"] < DAILY_HOURS)
+    intervals = _intervals(readings)
+    readings["hours"] = intervals.max(axis=1).clip(upper=24)
+    readings["daily"] = ~(intervals.min(axis=1) < DAILY_HOURS)
     clock = readings["time"].dt.tz_convert(zone).dt.tz_localize(None)
     readings["day"] = readings["date"].where(readings["daily"], clock).dt.to_period("D")
     readings["rank"] = readings["status"].map(RANK)
@@ -80,14 +81,17 @@ def daily_series(
     return fill_short_gaps(series, rules.longest_gap_days)
 
 
-def _intervals(readings: pd.DataFrame) -> pd.Series:
-    """The usual hours between a file's readings near each one, since a logger can be reset part-way."""
-    distinct = readings.drop_duplicates(["file", "time"])
-    steps = distinct.groupby("file")["time"].diff().dt.total_seconds() / 3600
-    usual = steps.groupby(distinct["file"]).transform(
-        lambda hours: hours.rolling(10, center=True, min_periods=1).median()
-    )
-    return usual.reindex(readings.index).groupby([readings["file"], readings["time"]]).transform("first")
+def _intervals(readings: pd.DataFrame) -> pd.DataFrame:
+    """The usual hours between a file's readings, just before each and just after: a logger can be reset."""
+    parts = []
+    for _, file in readings.groupby("file"):
+        times = file["time"].drop_duplicates()
+        steps = times.diff().dt.total_seconds() / 3600
+        before = steps.rolling(6, min_periods=3).median()
+        after = steps.shift(-1)[::-1].rolling(6, min_periods=3).median()[::-1]
+        usual = pd.concat([before.fillna(after), after.fillna(before)], axis=1).fillna(steps.median())
+        parts.append(usual.set_axis(times).reindex(file["time"]).set_axis(file.index))
+    return pd.concat(parts)
 
 
 def _once(readings: pd.DataFrame, key: str, name: str, replicates: bool) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def run_lengths(flags: np.ndarray) -> np.ndarray:
 
 
 def fill_short_gaps(series: pd.DataFrame, longest: int) -> pd.DataFrame:
-    """Draw a straight line across each gap of at most `longest` periods. No part of a longer one is filled."""
+    """Draw a line across each gap of at most `longest` periods. No part of a longer one is filled."""
     series = spanned(series)
     gaps = series["value"].isna().to_numpy()
     line = series["value"].reset_index(drop=True).interpolate(limit_area="inside").to_numpy()
