@@ -15,6 +15,13 @@ KNOWN = {
     "cohort": ("Smolt cohort", ""),
     "distance_km": ("Distance to the tidal limit", "km"),
     "mean_length_cm": ("Mean parr length", "cm"),
+    "ranunculus": ("Ranunculus cover", "%"),
+    "coarse": ("Coarse sediment", "%"),
+    "fast": ("Share of fast water", ""),
+    "depth": ("Water depth", "cm"),
+    "width_m": ("Wetted width", "m"),
+    "log_abundance": ("Log parr abundance", ""),
+    "year": ("Year", ""),
     "area_m2": ("Site area", "m²"),
 }
 

@@ -108,7 +108,7 @@ class Monitoring(Section):
     """How returning adults were watched for. All of a study's models share it."""
 
     complete_through: int | None = Field(default=None, ge=1900, le=2200)
-    """The last return year whose detections are all in. Required with raw files; otherwise absent means all."""
+    """The last return year whose detections are all in. Required with raw files. Absent means all are."""
     detection: Detection = None
     """Only where there is one antenna: its efficiency, as a number or as `beta(a, b)`."""
     rivers: dict[str, River] = {}

@@ -14,6 +14,8 @@ ARGUMENTS = {
     "half_normal": ("scale",),
     "half_student_t": ("df", "scale"),
     "beta": ("a", "b"),
+    "uniform": ("lower", "upper"),
+    "logistic": ("location", "scale"),
 }
 
 
@@ -27,7 +29,7 @@ class Prior:
 
     @property
     def as_student_t(self) -> tuple[float, float, float]:
-        """df, location and scale, of any family but gamma_precision and beta. A Normal has infinite df."""
+        """df, location and scale, of the Normal and Student-t families. A Normal has infinite df."""
         given = dict(zip(ARGUMENTS[self.family], self.values, strict=True))
         return given.get("df", math.inf), given.get("mean", given.get("location", 0.0)), self.values[-1]
 
@@ -45,8 +47,10 @@ def parse_prior(text: str, *families: str) -> Prior:
     except ValueError:
         raise ValueError(usage) from None
     for name, value in given.items():
-        if not math.isfinite(value) or (value <= 0 and name not in ("mean", "location")):
+        if not math.isfinite(value) or (value <= 0 and name not in ("mean", "location", "lower", "upper")):
             raise ValueError(f"{name} cannot be {value:g} in {family}({', '.join(given)})")
+    if family == "uniform" and given["lower"] >= given["upper"]:
+        raise ValueError("give the lower limit first in uniform(lower, upper)")
     return Prior(family, tuple(given.values()))
 
 
@@ -58,3 +62,7 @@ CoefficientPrior = Annotated[str, _one_of("normal", "student_t")]
 SdPrior = Annotated[str, _one_of("gamma_precision", "half_normal", "half_student_t")]
 ProbabilityPrior = Annotated[str, _one_of("beta")]
 AnyPrior = Annotated[str, _one_of()]
+FlatOrNormalPrior = Annotated[str, _one_of("uniform", "normal")]
+NormalPrior = Annotated[str, _one_of("normal")]
+LogisticPrior = Annotated[str, _one_of("logistic")]
+PrecisionPrior = Annotated[str, _one_of("gamma_precision")]

@@ -37,7 +37,7 @@ def prior_posterior_figure(parameters: Mapping[str, np.ndarray], priors: Mapping
         density, edges = np.histogram(draws, bins=40, range=(low, high), density=True)
         axis.stairs(density, edges, fill=True, color=BLUE, alpha=0.6, label="Posterior")
         low, high = low - 0.3 * (high - low), high + 0.3 * (high - low)
-        if prior.family not in ("normal", "student_t"):
+        if prior.family not in ("normal", "student_t", "uniform", "logistic"):
             low, high = max(low, 0), min(high, 1) if prior.family == "beta" else high
         grid = np.linspace(low, high, 202)[1:-1]
         axis.plot(

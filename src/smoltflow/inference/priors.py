@@ -10,6 +10,10 @@ def log_density(prior: Prior, value: np.ndarray) -> np.ndarray:
     """On the scale that is reported: a prior on a precision is given as a density of the SD."""
     if prior.family == "beta":
         return stats.beta.logpdf(value, *prior.values)
+    if prior.family == "logistic":
+        return stats.logistic.logpdf(value, *prior.values)
+    if prior.family == "uniform":
+        return stats.uniform.logpdf(value, prior.values[0], np.ptp(prior.values))
     if prior.family == "gamma_precision":
         shape, rate = prior.values
         return stats.gamma.logpdf(value**-2.0, shape, scale=1 / rate) + np.log(2 * value**-3.0)
@@ -21,6 +25,10 @@ def quantile(prior: Prior, share: np.ndarray) -> np.ndarray:
     """Given uniform shares, this draws from the prior."""
     if prior.family == "beta":
         return stats.beta.ppf(share, *prior.values)
+    if prior.family == "logistic":
+        return stats.logistic.ppf(share, *prior.values)
+    if prior.family == "uniform":
+        return prior.values[0] + share * np.ptp(prior.values)
     if prior.family == "gamma_precision":
         shape, rate = prior.values
         with np.errstate(divide="ignore", over="ignore"):

@@ -52,8 +52,8 @@ def _detection_problems(rivers: list[RiverAntennas], fish: Fish) -> Iterator[Pro
             yield Problem(f"marine.rivers.{river.river}.{unneeded}", cure)
         if not river.paired and river.stated is None:
             yield Problem(
-                f"with one antenna{' on ' + river.river if river.suffix else ''}, a missed fish cannot be told "
-                "from a dead one, so detection cannot be estimated",
+                f"with one antenna{' on ' + river.river if river.suffix else ''}, a missed fish cannot be "
+                "told from a dead one, so detection cannot be estimated",
                 f"Set {key}detection to the antenna's efficiency, such as 0.9 or beta(18, 2). "
                 "Return rates are then conditional on it.",
             )

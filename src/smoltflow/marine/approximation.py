@@ -1,11 +1,12 @@
 """A Normal approximation to the posterior, used only to choose coordinates and starting points.
 
 Given the SDs, the coefficients are nearly Normal. Sampling each one's standardised distance from its
-conditional mean removes their correlations, and the funnel between random effects and their SD, for sparse and
-rich data alike. It is an exact change of variables: a poor approximation costs time, never accuracy.
+conditional mean removes their correlations, and the funnel between random effects and their SD, for sparse
+and rich data alike. It is an exact change of variables: a poor approximation costs time, never accuracy.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import logit
@@ -19,7 +20,7 @@ DISPERSION = 2  # chains start this many posterior SDs apart, so that R-hat can 
 
 @dataclass(frozen=True)
 class Approximation:
-    """log likelihood + log priors of all but the random effects ~ score' theta - theta' information theta / 2."""
+    """The log posterior, less the random effects' prior, is near score.theta - theta.information.theta/2."""
 
     information: np.ndarray
     score: np.ndarray
@@ -39,7 +40,7 @@ class Approximation:
         edges = np.r_[0, np.cumsum(np.bincount(self.group)), size]
         rotation, pull = np.zeros((2, size, size))
         centre, information = np.zeros((2, size))
-        for first, last in zip(edges, edges[1:], strict=False):
+        for first, last in pairwise(edges):
             own, later = slice(first, last), slice(last, size)
             through = np.linalg.solve(precision[later, later], precision[later, own]).T
             marginal = self.information[own, :last] - through @ precision[later, :last]

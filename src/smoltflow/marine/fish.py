@@ -144,7 +144,7 @@ def _with_coverage(fish: pd.DataFrame, table: pd.DataFrame | None, classes: tupl
                 blank &= fish["_class"].isin((0, a)).to_numpy()  # a read fish's blank is about its own year
             fish[f"_{antenna}_{a}"] = np.where(blank, 0.0, share)
             unseen = (fish["_class"] == a) & fish[f"_read{number}"] & (share == 0)
-            cause = "impossible history: the fish was read in a return year when this antenna covered none of the run"
+            cause = "impossible history: the fish was read in a return year when this antenna was off"
             problems += problems_at(
                 fish, unseen.to_numpy(), antenna, cause, "Correct the read, or the coverage."
             )

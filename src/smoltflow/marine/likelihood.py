@@ -31,7 +31,7 @@ class Detection:
     coverage2: np.ndarray
 
     def probabilities(self, theta: np.ndarray, further: np.ndarray | float = 0.0) -> np.ndarray:
-        """Of each of PATTERNS, for a returning fish: draws by occasions by 4. `further` is added to logit p."""
+        """Draws by occasions by PATTERNS, for a returning fish. `further` is added to logit p."""
         p = np.where(self.known_p > 0, self.known_p, expit(theta @ self.p.T + further))
         p1 = self.coverage1 * p
         p2 = self.coverage2 * expit(theta @ self.psi.T) * p
@@ -40,7 +40,7 @@ class Detection:
 
 @dataclass(frozen=True)
 class Matrices:
-    """A row stands for `count` identical fish. `eta` and `delta_row` repeat the rows for each quadrature node."""
+    """A row stands for `count` identical fish. `eta` and `delta_row` repeat for each quadrature node."""
 
     eta: np.ndarray  # times theta, the logit of 1SW return
     delta: np.ndarray  # times theta, each distinct delta; no rows with one sea-age class

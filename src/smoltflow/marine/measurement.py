@@ -41,8 +41,8 @@ def with_true_values(
         if true_variance <= LEAST_RELIABILITY * residual_variance:
             raise StudyError(
                 Problem(
-                    f"{column} varies within cohorts by an SD of {residual_variance**0.5:.3g}, and the stated "
-                    "measurement error is nearly all of that, or more, so no slope can be estimated",
+                    f"{column} varies within cohorts by an SD of {residual_variance**0.5:.3g}, and the "
+                    "stated measurement error is nearly all of that, or more, so no slope can be estimated",
                     f"Check that measurement_sd is in the units of {column}.",
                 )
             )
@@ -75,7 +75,7 @@ def _regression(fish: pd.DataFrame, column: str, others: list[str]) -> tuple[np.
 
 
 def possible_truths(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
-    """The rows once for each quadrature node, end to end, and the nodes' weights. Exact rows have one node."""
+    """The rows once for each quadrature node, end to end, and the weights. Exact rows have one node."""
     columns = [name.removeprefix("_spread_") for name in rows if name.startswith("_spread_")]
     points, weights = np.polynomial.hermite_e.hermegauss(NODES)
     copies, shares = [], []

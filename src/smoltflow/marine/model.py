@@ -78,7 +78,7 @@ class MarineModel:
         passes = occasions(self.fish, self.rows)
         open_now = watched(passes)
         distinct, place = self.distinct_occasions(passes[open_now])
-        # One more occasion, with no antenna, stands for every return year that has not come or was not watched.
+        # One more occasion, with no antenna, stands for every return year not yet come or not watched.
         unwatched = distinct.iloc[:1].assign(_antenna1=0.0, _antenna2=0.0)
         occasion = np.full((2, len(self.rows)), len(distinct))
         occasion.flat[np.flatnonzero(open_now)] = place
@@ -133,7 +133,7 @@ def build_model(fish: Fish, config: MarineModelConfig) -> MarineModel:
         cause = (
             f"{len(rows) * nodes:,} distinct rows by {len(parameters.names)} coefficients is over the limit"
         )
-        cure = f"The limit is {MOST_MATRIX_CELLS:,}. Round covariates, so that more fish are alike, or use fewer terms."
+        cure = f"The limit is {MOST_MATRIX_CELLS:,}. Round covariates, so that more fish are alike."
         raise StudyError(Problem(cause, cure))
     return MarineModel(config, fish, columns, rows, row_of_fish, designs, rivers, parameters)
 

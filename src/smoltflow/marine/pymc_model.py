@@ -1,4 +1,4 @@
-"""The marine model in PyMC, as the papers write it. It is the standard that the compiled gradient must equal."""
+"""The marine model in PyMC, as the papers write it. The compiled gradient must equal it."""
 
 import math
 from typing import Any
