@@ -1,3 +1,5 @@
+# From a checkout: conda env create --file envs/environment.yaml && conda activate smoltflow
+# The libraries come through pip, so that they are the releases that ./run installs. pyjags's wheel holds JAGS.
 name: smoltflow
 channels: [conda-forge, nodefaults]
 dependencies:
@@ -5,3 +7,4 @@ dependencies:
   - pip
   - pip:
       - -r requirements.txt
+      - -e ..

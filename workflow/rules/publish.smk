@@ -2,7 +2,7 @@
 
 from smoltflow.pipeline.code import libraries_of, source_hash
 from smoltflow.pipeline.digests import sha256_of
-from smoltflow.pipeline.layout import FROZEN
+from smoltflow.pipeline.layout import FROZEN, WORK
 from smoltflow.pipeline.reruns import track_contents
 from smoltflow.pipeline.supervise import supervise
 
@@ -17,6 +17,12 @@ rule publish:
         study=study_files(dict.fromkeys(INPUTS)),
     output:
         frozen=FROZEN,
+        gallery=report(
+            directory(f"{WORK}/gallery"),
+            patterns=["{stage}/{name}"],
+            category="{stage}",
+            labels={"name": "{name}"},
+        ),
     log:
         f"{LOGS}/publish.log",
     localrule: True

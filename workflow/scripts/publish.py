@@ -4,12 +4,13 @@ from pathlib import Path
 from smoltflow.pipeline.job import job
 from smoltflow.pipeline.layout import OUT, RESULTS
 from smoltflow.versions.manifest import Recipe
-from smoltflow.versions.publish import publish, refuse_if_edited
+from smoltflow.versions.publish import fill_gallery, publish, refuse_if_edited
 
 with job(snakemake):
     params = snakemake.params
     recipe = Recipe(params.config, params.contents, params.source_hash, params.libraries)
     refuse_if_edited(recipe, params.config_file, map(Path, params.sources))
     version = publish(Path(RESULTS), Path(OUT), map(Path, snakemake.input.results), recipe, params.study)
+    fill_gallery(version, Path(snakemake.output.gallery))
     frozen = {"version": version.name, "fingerprint": recipe.fingerprint}
     Path(snakemake.output.frozen).write_text(json.dumps(frozen), encoding="ascii")

@@ -14,12 +14,36 @@ from smoltflow.pipeline.layout import bundled
 def run(
     context: typer.Context,
     study: Annotated[Path, typer.Argument(help="The study's folder.")],
-    cores: Annotated[str, typer.Option("--cores", "-c", help="How many cores to use.")] = "all",
+    cores: Annotated[str | None, typer.Option("--cores", help="How many to use. By default all.")] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(help="workstation, slurm, sge, pbs, lsf, or a Snakemake profile of your own."),
+    ] = None,
+    configfile: Annotated[Path | None, typer.Option(help="A config to use in place of the study's.")] = None,
 ) -> None:
     """Run the workflow on a study. Further arguments go to Snakemake."""
     if not study.is_dir():
         raise StudyError(Problem("there is no such folder", "Make one with `smoltflow init`.", str(study)))
-    snakefile = bundled("workflow") / "Snakefile"
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(snakefile)]
-    command += ["--cores", cores, "--directory", str(study.resolve()), *context.args]
-    os.execv(sys.executable, command)
+    options = []
+    if profile:
+        ours = bundled("workflow") / "profiles" / profile
+        options += ["--profile", str(ours) if ours.is_dir() else profile]
+    if configfile:
+        options += ["--configfile", str(_found(configfile, study))]
+    # A cluster's jobs must not be cut down to the login node's cores.
+    if cores or not (profile or any(_chooses_cores(argument) for argument in context.args)):
+        options += ["--cores", cores or "all"]
+    # Last comes an option that takes one value, so that a target's name is not read as another.
+    options += ["--directory", str(study.resolve()), "--snakefile", str(bundled("workflow") / "Snakefile")]
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *options, *context.args])
+
+
+def _found(configfile: Path, study: Path) -> Path:
+    for path in (configfile, study / configfile):
+        if path.is_file():
+            return path.resolve()
+    raise StudyError(Problem("there is no such config", "Check the path.", str(configfile)))
+
+
+def _chooses_cores(argument: str) -> bool:
+    return argument.startswith(("-c", "-j", "--jobs")) or argument.split("=")[0] in ("-e", "--executor")

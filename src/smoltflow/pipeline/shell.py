@@ -23,3 +23,4 @@ def name_python_plainly() -> None:
         python = Path(sys.executable)
         os.environ["PATH"] = f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}"
         sys.executable = python.name
+    os.environ["SMOLTFLOW_PYTHON"] = sys.executable  # for the profiles' commands

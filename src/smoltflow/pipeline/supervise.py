@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from snakemake.exceptions import LockException, WorkflowError
 from snakemake.logging import logger
-from snakemake.settings.enums import RerunTrigger
+from snakemake.settings.enums import DeploymentMethod, RerunTrigger
 
 from smoltflow.config.study import Study
 from smoltflow.errors import Problem, StudyError
@@ -44,11 +44,7 @@ def _execute(
     for handler in logger.handlers:
         if handler.name == "DefaultStreamHandler":
             handler.filters.insert(0, lines)
-    # The `code` param follows what a script holds. Its date, which Snakemake goes by, changes on any install.
-    workflow.dag_settings.rerun_triggers = RerunTrigger.all() - {RerunTrigger.CODE}
-    workflow.default_target = "all"  # an `include` forgets it
-    workflow.dag_settings.force_incomplete = True
-    workflow.execution_settings.keep_metadata = True
+    _settle(workflow)
     try:
         if kind.touch_exec:
             raise StudyError(NO_TOUCH)
@@ -63,6 +59,18 @@ def _execute(
                 _run(partial(execute, **arguments), workflow, study)
     except Exception as error:
         _fail(error, lines)
+
+
+def _settle(workflow: Any) -> None:
+    """The settings that a true manifest depends on, whatever the command line says."""
+    workflow.default_target = "all"  # an `include` forgets it
+    # The `code` param follows what a script holds. Its date, which Snakemake goes by, changes on any install.
+    workflow.dag_settings.rerun_triggers = RerunTrigger.all() - {RerunTrigger.CODE}
+    workflow.dag_settings.force_incomplete = True
+    workflow.execution_settings.keep_metadata = True
+    if DeploymentMethod.CONDA in (methods := workflow.deployment_settings.deployment_method):
+        _say("Every job runs in the environment that holds smoltflow, so conda has nothing to deploy.")
+        workflow.deployment_settings.deployment_method = methods - {DeploymentMethod.CONDA}
 
 
 def _run(execute: Callable[[], None], workflow: Any, study: Study) -> None:

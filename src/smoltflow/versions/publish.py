@@ -1,21 +1,29 @@
 """The last step of a run: the results, their report and their workbook, as a version."""
 
+import shutil
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
 from smoltflow.config.study import Study
 from smoltflow.errors import Problem, refuse_if_any
+from smoltflow.marks import Marks
 from smoltflow.pipeline.code import source_hash
 from smoltflow.pipeline.digests import input_digest
+from smoltflow.report.blocks import Paragraph, Section
+from smoltflow.report.compose import compose
+from smoltflow.report.page import render
+from smoltflow.report.workbook import write_workbook
+from smoltflow.tables import write_table
+from smoltflow.versions.changes import CHANGES, REPORT, WORKBOOK, compare
 from smoltflow.versions.freeze import freeze
-from smoltflow.versions.manifest import Manifest, Recipe
+from smoltflow.versions.manifest import Manifest, Recipe, read_manifest
+from smoltflow.versions.narrate import TITLE, narrate
+from smoltflow.versions.verify import damage
 
 
 def publish(results: Path, out: Path, wanted: Iterable[Path], recipe: Recipe, study: Study) -> Path:
-    def finish(draft: Path, manifest: Manifest, previous: Path | None) -> None:
-        (draft / "report.html").write_text("<!doctype html><title>Report</title>", encoding="utf-8")
-
-    return freeze(results, out, wanted, recipe, study.is_synthetic, finish)
+    return freeze(results, out, wanted, recipe, study.is_synthetic, partial(_finish, study))
 
 
 def refuse_if_edited(recipe: Recipe, config_file: Mapping[str, str], sources: Iterable[Path]) -> None:
@@ -28,3 +36,39 @@ def refuse_if_edited(recipe: Recipe, config_file: Mapping[str, str], sources: It
     if source_hash(sources) != recipe.code:
         edited.append("smoltflow's code")
     refuse_if_any(Problem("this changed during the run", "Run again.", file) for file in edited)
+
+
+def fill_gallery(version: Path, gallery: Path) -> None:
+    """Copies for `snakemake --report`, which shows only the outputs of rules."""
+    shown = {gallery / "Report" / REPORT: version / REPORT}
+    for picture in (version / "figures").rglob("*.png"):
+        stage, *rest = picture.relative_to(version / "figures").parts
+        shown[gallery / (stage if rest else "figures") / (" ".join(rest) or stage)] = picture
+    for copy, original in shown.items():
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(original, copy)
+
+
+def _finish(study: Study, draft: Path, manifest: Manifest, previous: Path | None) -> None:
+    page = compose(draft, study, manifest, _changes(draft, manifest, previous))
+    (draft / REPORT).write_text(render(page), encoding="utf-8", errors="replace")
+    write_workbook(draft, draft / WORKBOOK, f"{study.name}, {manifest['version']}", study.is_synthetic)
+
+
+def _changes(draft: Path, manifest: Manifest, previous: Path | None) -> Section:
+    if previous is None:
+        return Section(TITLE, [Paragraph("There is no earlier version to compare this one with.")])
+    if faults := damage(previous):
+        text = f"{previous.name} is damaged ({faults[0]}), so this version is not compared with it."
+        return Section(TITLE, [Paragraph(text, caution=True)], [text])
+    changes = compare(previous, read_manifest(previous), draft, manifest)
+    marks = Marks(synthetic=bool(changes.synthetic))
+    tables = {
+        "estimates": changes.estimates,
+        "fish": changes.fish and changes.fish.fish,
+        "surveys": changes.surveys,
+    }
+    for name, table in tables.items():
+        if table is not None and len(table):
+            write_table(table, draft / CHANGES / f"{name}.csv", marks)
+    return narrate(changes)

@@ -31,3 +31,11 @@ def strays(version: Path) -> list[str]:
     except StudyError:
         return []
     return [name for name in files_in(version) if name not in listed and name != MANIFEST]
+
+
+def inputs_changed(version: Path, study: Path) -> list[str]:
+    return [
+        name
+        for name, entry in read_manifest(version)["inputs"].items()
+        if not (study / name).is_file() or sha256_of(study / name) != entry["sha256"]
+    ]

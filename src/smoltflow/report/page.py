@@ -1,0 +1,43 @@
+"""The report as one HTML page that needs no other file, no script and no network."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from smoltflow.report.blocks import Block
+from smoltflow.report.grid import lay_out
+from smoltflow.report.pictures import embed
+
+TEMPLATES = Path(__file__).with_name("templates")
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    blocks: list[Block]
+    parts: dict[str, list[Block]] = field(default_factory=dict)  # further blocks, under each stage's title
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    version: str
+    date: str
+    synthetic: bool
+    note: str
+    findings: dict[str, list[str]]  # by the title of the chapter that they come from
+    warnings: list[str]
+    chapters: list[Chapter]
+
+
+def render(page: Page) -> str:
+    templates = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"kind": lambda block: type(block).__name__, "lay_out": lay_out, "embed": embed}
+    return templates.get_template("report.html").render(page=page)

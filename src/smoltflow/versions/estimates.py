@@ -1,0 +1,74 @@
+"""How each estimate, and its interval, differs between two versions."""
+
+import csv
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from smoltflow.tables import read_result
+
+INTERVAL = ["median", "q2.5", "q97.5"]
+STATISTICS = {"mean", "sd", *INTERVAL}
+# Numbers that say which estimate a row holds. Any other before the statistics is data, such as a count.
+KEYS = {"cohort", "year", "return_year", "sea_age", "step", "value", "at", "versus"}
+SIDES = ("before", "after")
+COLUMNS = [f"{name}_{side}" for side in SIDES for name in [*INTERVAL, "warning"]]
+SDS_IN_INTERVAL = 3.92
+
+
+def compare_estimates(old: Path, new: Path, files: Iterable[str]) -> pd.DataFrame:
+    """A row for each estimate in those of the tables that hold medians with 95% intervals.
+
+    `shift` is the median's move in units of the earlier posterior SD, as its interval implies it.
+    """
+    parts = []
+    for file in files:
+        before, after = _estimates(old / file), _estimates(new / file)
+        if len(before) or len(after):
+            order = after.index.append(before.index.difference(after.index, sort=False))
+            both = before.add_suffix("_before").join(after.add_suffix("_after"), how="outer").loc[order]
+            parts.append(both.rename_axis("estimate").reset_index().assign(file=file))
+    table = (pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()).reindex(
+        columns=["file", "estimate", *COLUMNS]
+    )
+    spread = (table["q97.5_before"] - table["q2.5_before"]) / SDS_IN_INTERVAL
+    table["shift"] = (table["median_after"] - table["median_before"]) / spread.where(spread > 0)
+    was, now = (table[[f"{name}_{side}" for name in INTERVAL]].to_numpy(float) for side in SIDES)
+    table["changed"] = ~np.isclose(was, now, rtol=1e-9, atol=0, equal_nan=True).all(axis=1)
+    return table
+
+
+def _estimates(file: Path) -> pd.DataFrame:
+    header = _header(file)
+    if not set(INTERVAL) <= set(header):
+        return pd.DataFrame(columns=[*INTERVAL, "warning"], index=pd.Index([], dtype="str"), dtype=float)
+    table = read_result(file)
+    leading = table.iloc[:, : min(header.index(name) for name in STATISTICS if name in header)]
+    keys = leading[
+        [name for name in leading if name in KEYS or name not in leading.select_dtypes(["number", "bool"])]
+    ]
+    if keys.columns.empty or keys.duplicated().any():
+        keys = leading
+    labels = pd.Series(
+        [_label(row) for row in keys.to_dict("index").values()] or [""] * len(table), dtype="str"
+    )
+    repeat = labels.groupby(labels).cumcount()
+    labels = labels.where(repeat == 0, labels + " #" + (repeat + 1).astype("str"))
+    return table[INTERVAL].astype(float).assign(warning=table.get("fit_warning")).set_axis(labels.to_list())
+
+
+def _label(keys: dict[str, object]) -> str:
+    return ", ".join(
+        value if isinstance(value, str) and not value.isdigit() else f"{name} {value}".removesuffix(".0")
+        for name, value in keys.items()
+        if not pd.isna(value)
+    )
+
+
+def _header(file: Path) -> list[str]:
+    if file.suffix != ".csv" or not file.is_file():
+        return []
+    with file.open(encoding="utf-8", newline="") as lines:
+        return next(csv.reader(lines), [])
