@@ -30,7 +30,7 @@ SYNTHETIC = STUDY.is_synthetic
 CONDA = str(bundled("envs") / "environment.yaml")
 
 RESULTS = []  # the files and folders under OUT that make up a version
-INPUTS = []  # the config's paths and globs, whose files the manifest records
+INPUTS = []  # the config's paths and globs
 SCRIPTS = set()  # the scripts of this study's rules
 
 

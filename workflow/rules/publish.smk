@@ -3,9 +3,10 @@
 from smoltflow.pipeline.code import libraries_of, source_hash
 from smoltflow.pipeline.digests import sha256_of
 from smoltflow.pipeline.layout import FROZEN, WORK
-from smoltflow.pipeline.reruns import track_contents
+from smoltflow.pipeline.reruns import files_read, track_contents
 from smoltflow.pipeline.supervise import supervise
 
+CONFIG_HASH = sha256_of(CONFIG_PATH)
 PUBLISH_CODE = code("publish")
 SOURCES = sorted([*SCRIPTS, *bundled("workflow").glob("rules/*.smk")])
 
@@ -14,7 +15,6 @@ SOURCES = sorted([*SCRIPTS, *bundled("workflow").glob("rules/*.smk")])
 rule publish:
     input:
         results=sorted(set(map(str, RESULTS))),
-        study=study_files(dict.fromkeys(INPUTS)),
     output:
         frozen=FROZEN,
         gallery=report(
@@ -34,13 +34,15 @@ rule publish:
         runtime=growing(10, 0.05),
     params:
         config=STUDY.model_dump(mode="json"),
-        study=lambda wildcards, output: STUDY,  # in this form it is passed on, but not compared
-        config_file={str(CONFIG_PATH): sha256_of(CONFIG_PATH)},
-        sources=lambda wildcards, output: [str(path) for path in SOURCES],
         source_hash=source_hash(SOURCES),
         libraries=libraries_of(SOURCES),
         synthetic=SYNTHETIC,
         code=PUBLISH_CODE,
+        # Snakemake passes on a param that takes `output`, but does not compare it from run to run.
+        study=lambda wildcards, output: STUDY,
+        sources=lambda wildcards, output: SOURCES,
+        files_read=lambda wildcards, output: files_read(workflow.dag.jobs),
+        config_read=lambda wildcards, output: (str(CONFIG_PATH), CONFIG_HASH),
     script:
         "../scripts/publish.py"
 

@@ -8,8 +8,8 @@ from smoltflow.versions.publish import fill_gallery, publish, refuse_if_edited
 
 with job(snakemake):
     params = snakemake.params
-    recipe = Recipe(params.config, params.contents, params.source_hash, params.libraries)
-    refuse_if_edited(recipe, params.config_file, map(Path, params.sources))
+    recipe = Recipe(params.config, dict(params.files_read), params.source_hash, params.libraries)
+    refuse_if_edited([*params.files_read, params.config_read], params.sources, params.source_hash)
     version = publish(Path(RESULTS), Path(OUT), map(Path, snakemake.input.results), recipe, params.study)
     fill_gallery(version, Path(snakemake.output.gallery))
     frozen = {"version": version.name, "fingerprint": recipe.fingerprint}

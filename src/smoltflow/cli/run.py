@@ -14,7 +14,7 @@ from smoltflow.pipeline.layout import bundled
 def run(
     context: typer.Context,
     study: Annotated[Path, typer.Argument(help="The study's folder.")],
-    cores: Annotated[str | None, typer.Option("--cores", help="How many to use. By default all.")] = None,
+    cores: Annotated[str | None, typer.Option("--cores", "-c", help="How many. By default all.")] = None,
     profile: Annotated[
         str | None,
         typer.Option(help="workstation, slurm, sge, pbs, lsf, or a Snakemake profile of your own."),
@@ -46,4 +46,4 @@ def _found(configfile: Path, study: Path) -> Path:
 
 
 def _chooses_cores(argument: str) -> bool:
-    return argument.startswith(("-c", "-j", "--jobs")) or argument.split("=")[0] in ("-e", "--executor")
+    return argument.startswith(("-j", "--jobs")) or argument.split("=")[0] in ("-e", "--executor")

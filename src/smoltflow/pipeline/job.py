@@ -12,6 +12,7 @@ from typing import Any
 from smoltflow.errors import StudyError
 from smoltflow.marks import Marks
 from smoltflow.pipeline.failures import DISK_FULL, clear_failure, disk_is_full, record_failure
+from smoltflow.pipeline.layout import FROZEN
 from smoltflow.pipeline.locks import running_job
 
 
@@ -41,6 +42,7 @@ def job(snakemake: Any) -> Iterator[Marks]:
     clear_failure(snakemake.log[0])
     try:
         with running_job():
+            Path(FROZEN).unlink(missing_ok=True)  # the work is no longer what was frozen
             yield Marks(synthetic=snakemake.params.get("synthetic", False))
             if notices := snakemake.output.get("notices"):
                 messages = list(dict.fromkeys(warnings.messages))

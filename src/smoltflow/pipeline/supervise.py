@@ -13,7 +13,8 @@ from typing import Any, NoReturn
 
 from snakemake.exceptions import LockException, WorkflowError
 from snakemake.logging import logger
-from snakemake.settings.enums import DeploymentMethod, RerunTrigger
+from snakemake.settings.enums import RerunTrigger
+from snakemake.settings.types import DeploymentMethod
 
 from smoltflow.config.study import Study
 from smoltflow.errors import Problem, StudyError

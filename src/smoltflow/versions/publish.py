@@ -1,7 +1,7 @@
 """The last step of a run: the results, their report and their workbook, as a version."""
 
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
@@ -26,14 +26,12 @@ def publish(results: Path, out: Path, wanted: Iterable[Path], recipe: Recipe, st
     return freeze(results, out, wanted, recipe, study.is_synthetic, partial(_finish, study))
 
 
-def refuse_if_edited(recipe: Recipe, config_file: Mapping[str, str], sources: Iterable[Path]) -> None:
+def refuse_if_edited(files_read: Iterable[tuple[str, str]], sources: Iterable[Path], code: str) -> None:
     """After an edit in mid-run, the results may mix the old with the new, and match no manifest."""
     edited = [
-        path
-        for path, digest in {**recipe.inputs, **config_file}.items()
-        if not Path(path).is_file() or input_digest(Path(path)) != digest
+        path for path, digest in files_read if not Path(path).is_file() or input_digest(Path(path)) != digest
     ]
-    if source_hash(sources) != recipe.code:
+    if source_hash(sources) != code:
         edited.append("smoltflow's code")
     refuse_if_any(Problem("this changed during the run", "Run again.", file) for file in edited)
 
