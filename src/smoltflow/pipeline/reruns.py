@@ -2,6 +2,7 @@
 
 import shutil
 import uuid
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,19 +19,23 @@ def track_contents(rules: Any) -> None:
     """Give each rule a param, `contents`, holding the hash of each of the study's files that it reads."""
     for rule in rules:
         if rule.output:
-            rule.set_params(contents=_contents)
+            rule.set_params(contents=partial(_contents, rule))
 
 
 def files_read(jobs: Any) -> list[tuple[str, str]]:
     """Each of the study's files, with its hash as each job found it."""
     others = [job for job in list(jobs) if job.output and FROZEN not in job.output]
-    return sorted({pair for job in others for pair in job.params.contents.items()})
+    found = set()
+    for job in others:
+        given = {Path(file).as_posix() for file in job.input}  # a glob may have gained a file since
+        found |= {(path, digest) for path, digest in job.params.contents.items() if path in given}
+    return sorted(found)
 
 
-def _contents(wildcards: Any, **job: Any) -> dict[str, str]:
-    # Snakemake would not compare this param from run to run if `input` were a named argument.
+def _contents(rule: Any, wildcards: Any) -> dict[str, str]:
+    # Snakemake does not compare a param that takes `input` as an argument, so the inputs are listed afresh.
     contents, problems = {}, []
-    for path in map(Path, job["input"]):
+    for path in map(Path, rule.expand_input(wildcards)[0]):
         if not path.is_relative_to(WORK) and path.is_file():
             try:
                 contents[path.as_posix()] = input_digest(path)

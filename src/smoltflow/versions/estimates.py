@@ -33,6 +33,7 @@ def compare_estimates(old: Path, new: Path, files: Iterable[str]) -> pd.DataFram
     table = (pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()).reindex(
         columns=["file", "estimate", *COLUMNS]
     )
+    table = table.astype({"file": "str", "estimate": "str"})
     spread = (table["q97.5_before"] - table["q2.5_before"]) / SDS_IN_INTERVAL
     table["shift"] = (table["median_after"] - table["median_before"]) / spread.where(spread > 0)
     was, now = (table[[f"{name}_{side}" for name in INTERVAL]].to_numpy(float) for side in SIDES)
