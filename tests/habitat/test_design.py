@@ -1,0 +1,76 @@
+import logging
+
+import numpy as np
+import pytest
+
+from smoltflow.config.habitat import HabitatModel
+from smoltflow.errors import StudyError
+from smoltflow.habitat.design import design_path_model, log_design
+
+
+def test_a_survey_with_no_fish_informs_abundance_alone(surveys, model):
+    design = design_path_model(surveys, model)
+    assert {part: 0 in rows for part, rows in design.rows.items()} == {
+        "capture": True,
+        "abundance": True,
+        "length": False,
+        "migrants": False,
+    }
+    assert design.left_out[["site", "year", "reason"]].drop_duplicates().to_numpy().tolist() == [
+        ["A", 2001, "no fish were caught"]
+    ]
+
+
+def test_every_part_shares_one_standardisation(surveys, model):
+    design = design_path_model(surveys, model)
+    for part in ("abundance", "length"):
+        scale = design.parts[part].scales["cover"]
+        assert (scale.mean, scale.sd) == pytest.approx((surveys["cover"].mean(), surveys["cover"].std()))
+    assert not any(scale.standardised for scale in design.parts["migrants"].scales.values())
+
+
+def test_blanks_are_recorded_and_every_step_keeps_the_same_surveys(surveys, model, caplog):
+    gappy = surveys.copy()
+    gappy.loc[5, "fast"] = gappy.loc[6, "mean_length_cm"] = gappy.loc[7, "migrants"] = np.nan
+    design = design_path_model(gappy, model, {"abundance": "cover"})
+    assert [len(rows) for rows in design.rows.values()] == [47, 47, 45, 44]
+    with caplog.at_level(logging.WARNING):
+        log_design(design)
+    assert "Left out of the habitat model, as fast is blank: F 2001." in caplog.messages
+
+
+def test_correlated_terms_bring_a_warning(surveys, caplog):
+    with caplog.at_level(logging.WARNING):
+        log_design(
+            design_path_model(
+                surveys.assign(weed=surveys["cover"] ** 2), HabitatModel(abundance="cover + weed")
+            )
+        )
+    assert "cover and weed are correlated" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("formulas", "message"),
+    [
+        ({"abundance": "covr"}, "habitat.abundance: unknown column covr. Did you mean cover"),
+        ({"abundance": "mean_length_cm"}, "is an outcome"),
+        ({"capture": "log_abundance"}, "is an outcome"),
+        ({"length": "log_abundance:cover"}, "not a straight line"),
+        ({"migrants": "I(mean_length_cm**2)"}, "not a straight line"),
+        ({"abundance": "s(cover)"}, "no smooth terms"),
+        ({"abundance": "(cover|site)"}, "no random slopes"),
+        ({"capture": "site + (1|site)"}, "habitat.capture: .*aliased"),
+    ],
+)
+def test_formulas_that_cannot_be_fitted(surveys, formulas, message):
+    with pytest.raises(StudyError, match=message):
+        design_path_model(surveys, HabitatModel(**formulas))
+
+
+def test_data_that_cannot_be_fitted(surveys, model):
+    with pytest.raises(StudyError, match=r"habitat\.migrants needs tagged"):
+        design_path_model(surveys.drop(columns="tagged"), model)
+    with pytest.raises(StudyError, match="no survey caught a fish"):
+        design_path_model(surveys.assign(pass1=0, pass2=0, pass3=0), HabitatModel())
+    with pytest.raises(StudyError, match=r"two or more passes.*capture_intercept"):
+        design_path_model(surveys.drop(columns=["pass2", "pass3"]), HabitatModel())
