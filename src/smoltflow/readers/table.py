@@ -1,0 +1,251 @@
+"""A table of text cells, and its columns as numbers, labels, times and tags."""
+
+import logging
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from smoltflow.config.zones import parse_zone
+from smoltflow.errors import MOST_PROBLEMS_SHOWN, Problem, StudyError, refuse_if_any
+from smoltflow.readers import tags
+from smoltflow.readers.clocks import to_utc
+from smoltflow.readers.date_order import settle_days
+from smoltflow.readers.document import Origin
+from smoltflow.readers.headers import missing_column
+from smoltflow.readers.numbers import decimal_marks, parse_numbers
+from smoltflow.readers.timestamps import NO_OFFSET, take_apart
+
+log = logging.getLogger(__name__)
+
+FLAGS = dict.fromkeys(("1", "1.0", "1,0", "1.00", "1,00", "true", "t", "yes", "y"), 1)
+FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "0.00", "0,00", "false", "f", "no", "n"), 0)
+ZONE_IN_HEADER = re.compile(r"(?<![a-z])(?:UTC|GMT)(?:\s*[+-]\s*\d\d?(?::?\d\d)?)?(?![a-z])", re.IGNORECASE)
+HOLDS_DATE = r"\d[-/. ]\d+[-/.] ?\d\d|[A-Za-z]{3}.*\d\d|^\d{5}(?:[.,]\d+)?$|^\d{8}"
+
+
+@dataclass
+class Table:
+    """Trimmed text, NA where blank, indexed by the file's own row numbers.
+
+    Each accessor returns a Series with that index, and refuses cells that it cannot read. Blank cells are
+    refused only if `required`. An optional column that the file lacks reads as all blank.
+    """
+
+    cells: pd.DataFrame
+    origin: Origin
+    headers: dict[str, str] = field(default_factory=dict)
+    """The file's own header for each column."""
+    preamble: list[list[str]] = field(default_factory=list)
+    """The rows above the header."""
+    skipped: dict[int, str] = field(default_factory=dict)
+    """Rows under the header that are neither blank nor in `cells`, and why."""
+    delimiter: str = ","
+    _gathered: list[Problem] | None = None
+
+    @property
+    def file(self) -> str:
+        return self.origin.file
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.cells
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def where(self, keep: pd.Series | np.ndarray) -> Self:
+        """Only these rows."""
+        return self if keep.all() else replace(self, cells=self.cells[keep])
+
+    def frame(self, columns: Mapping[str, pd.Series]) -> pd.DataFrame:
+        """These columns, then `file` and `row`."""
+        frame = pd.DataFrame(dict(columns), index=self.cells.index, copy=False)
+        file = pd.Categorical.from_codes(np.zeros(len(frame), np.int8), [self.file])
+        return frame.assign(file=file, row=frame.index).reset_index(drop=True)
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Within this block bad cells read as blank, and all are refused together at its end."""
+        self._gathered = problems = []
+        try:
+            yield
+        except StudyError as error:
+            problems += error.problems
+        finally:
+            self._gathered = None
+        refuse_if_any(problems)
+
+    def refuse(self, bad: pd.Series | np.ndarray, name: str, cause: str, cure: str) -> None:
+        """Refuse the cells of a column that `bad` marks, if there are any."""
+        places = np.flatnonzero(pd.Series(bad).fillna(False))
+        problems = [self._problem(name, place, cause, cure) for place in places[: MOST_PROBLEMS_SHOWN // 4]]
+        if more := len(places) - len(problems):
+            cause = f"the same goes for {more:,} more rows, down to row {self.cells.index[places[-1]]}"
+            problems.append(Problem(cause, "Mend them too.", self.file, column=self.headers.get(name, name)))
+        if self._gathered is None:
+            refuse_if_any(problems)
+        else:
+            self._gathered += problems
+
+    def text(self, name: str, required: bool = False) -> pd.Series:
+        cells = self.cells[name] if name in self else pd.Series(index=self.cells.index, dtype="str")
+        if required:
+            self.refuse(cells.isna(), name, "the cell is blank", "Fill it in, or delete the row.")
+        return cells
+
+    def numbers(self, name: str, required: bool = False, *, lenient: bool = False) -> pd.Series:
+        """Floats. If `lenient`, text reads as NaN and `inf` as infinity, for the caller to judge."""
+        cells = self.text(name, required)
+        stated = {"point": ".", "comma": ",", None: None}[self.origin.source.decimal]
+        delimiter = "workbook" if self.origin.workbook else self.delimiter
+        values, unsure = parse_numbers(cells, stated, delimiter, self._decimal_marks)
+        cure = "Set `decimal` for this input to point or comma, or remove the thousands separators."
+        self.refuse(unsure, name, "this mark could be a decimal mark or a thousands separator", cure)
+        if lenient:
+            return values
+        bad = cells.notna() & ~np.isfinite(values) & ~unsure
+        self.refuse(bad, name, "this is not a number", "Give the number alone, or leave the cell blank.")
+        return values.mask(bad)
+
+    def whole_numbers(self, name: str, required: bool = False, minimum: int | None = None) -> pd.Series:
+        """Nullable integers."""
+        values = self.numbers(name, required)
+        bad = values.notna() & ((values != values.round()) | (values.abs() > 1e15))
+        self.refuse(bad, name, "this is not a whole number", "Correct it.")
+        if minimum is not None:
+            self.refuse(values < minimum, name, f"this is less than {minimum}", "Correct it.")
+        return values.mask(bad).astype("Int64")
+
+    def flags(self, name: str, required: bool = False) -> pd.Series:
+        """Nullable 0 and 1, from those digits, TRUE and FALSE, or yes and no."""
+        cells = self.text(name, required)
+        values = cells.str.lower().map(FLAGS).astype("Int64")
+        self.refuse(cells.notna() & values.isna(), name, "this is not 0 or 1", "Give 1 for yes and 0 for no.")
+        return values
+
+    def labels(self, name: str, required: bool = False) -> pd.Series:
+        """Text, with one spelling for labels that differ only in case or spacing."""
+        return unify_labels(self.text(name, required), f"{self.file}, column {self.headers.get(name, name)}")
+
+    def tags(self, name: str = "tag", required: bool = False, *, any_name: bool = False) -> pd.Series:
+        """Decimal tag codes as text, NA where untagged. See `tags.convert_tags`."""
+        codes, distinct = pd.factorize(self.text(name, required))
+        converted, faults = tags.convert_tags(distinct.tolist(), any_name)
+        for fault, cure in tags.CURES.items():
+            self.refuse(np.array([each == fault for each in (*faults, None)])[codes], name, fault, cure)
+        return pd.Series(pd.array(converted, dtype="str").take(codes, allow_fill=True), self.cells.index)
+
+    def dates(
+        self, name: str = "date", required: bool = True, *, order: str | None = None, steady: bool = False
+    ) -> pd.Series:
+        """The day as written, with no zone and no time of day."""
+        name = "time" if name == "date" and name not in self and "time" in self else name
+        days, _, _ = self._days_and_clocks(name, self.text(name), required, order, steady, False)
+        return pd.Series(days.astype("M8[us]"), self.cells.index)
+
+    def times(
+        self,
+        name: str = "time",
+        required: bool = True,
+        *,
+        order: str | None = None,
+        zone: str | None = None,
+        steady: bool = False,
+        lenient: bool = False,
+    ) -> pd.Series:
+        """UTC times, from one column or from `date` and a column of clock times.
+
+        `order` and `zone` are the provider's, and `steady` says that a logger wrote at a fixed interval.
+        The zone is the first of: the cell's, the provider's or header's, the source's and the study's.
+        If `lenient`, unreadable cells are NaT.
+        """
+        header = f"{self.headers.get(name, '')} {self.headers.get('date', '')}"
+        if not zone and "bst" not in header.lower() and (stated := ZONE_IN_HEADER.search(header)):
+            zone = stated[0]
+        name, cells = self._date_and_time(name)
+        days, clock, offset = self._days_and_clocks(name, cells, required, order, steady, lenient)
+        del cells
+        times = days + clock.view("m8[us]")
+        del days, clock
+        bare = offset == NO_OFFSET
+        times[~bare] -= offset[~bare].astype("m8[m]")
+        if (bare & ~np.isnat(times)).any():
+            chosen = zone or self.origin.source.timezone or self.origin.timezone
+            log.info("%s: times taken as %s%s.", self.file, chosen, ", the file's own zone" if zone else "")
+            rows = slice(None) if bare.all() else bare
+            times[rows] = to_utc(times[rows], parse_zone(chosen), steady, self.file, self.cells.index[rows])
+        return pd.Series(times, self.cells.index).dt.tz_localize("UTC")
+
+    def _date_and_time(self, name: str) -> tuple[str, pd.Series]:
+        if name not in self:
+            return ("date", self.text("date")) if "date" in self else (name, self.text(name))
+        clock = self.text(name)
+        if name == "date" or "date" not in self:
+            return name, clock
+        # Excel gives a time of day the date on which its calendar starts, or shows it as part of a day.
+        clock = _fractions_as_clock(
+            clock.str.replace(r"^(?:1899-12-3[01]|1900-01-0[01])[ T]", "", regex=True)
+        )
+        if (whole := clock.str.contains(HOLDS_DATE)).sum() > clock.count() / 2:
+            return name, clock.fillna(self.text("date")) if whole.any() else clock
+        day = self.text("date").str.replace(r"[ T]00:00(?::00(?:\.0+)?)?$", "", regex=True)
+        serial = day.str.fullmatch(r"\d{5}")
+        if serial.any():
+            day[serial] = self.where(serial).dates().dt.strftime("%Y-%m-%d")
+        return "date", (day + " " + clock).fillna(day)
+
+    def _days_and_clocks(
+        self, name: str, cells: pd.Series, required: bool, order: str | None, steady: bool, lenient: bool
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        if required and name not in self:
+            raise StudyError(missing_column(name, list(self.headers.values()), self.file, None))
+        shown = replace(self, cells=cells.to_frame(name))
+        stamps = take_apart(pa.array(cells))
+        days = settle_days(stamps, self.origin, order, steady, lambda *why: shown._problem(name, *why))
+        if not lenient:
+            cure = "Write it as 2013-04-25 or 2013-04-25 22:30"
+            cure += ", or check `date_order`." if self.origin.source.date_order else "."
+            shown.refuse(
+                np.isnat(days) & shown.text(name, required).notna(),
+                name,
+                "this is not a real date or time",
+                cure,
+            )
+        return days, stamps.clock, stamps.offset
+
+    def _decimal_marks(self) -> set[str]:
+        others = self.cells.drop(columns=["tag", "time", "date"], errors="ignore").head(2000)
+        return decimal_marks(text for name in others for text in others[name].dropna().unique())
+
+    def _problem(self, name: str, place: int, cause: str, cure: str) -> Problem:
+        value = self.text(name).iloc[place]
+        row, column = int(self.cells.index[place]), self.headers.get(name, name)
+        return Problem(cause, cure, self.file, row, column, None if pd.isna(value) else value)
+
+
+def _fractions_as_clock(clock: pd.Series) -> pd.Series:
+    fraction = clock.str.fullmatch(r"0(?:[.,]\d+)?")
+    if fraction.any() and not clock.str.fullmatch(r"[1-9]\d?[.,]\d\d").any():  # not 0.30 beside 22.30
+        seconds = (clock[fraction].str.replace(",", ".").astype(float) * 86_400).round().clip(upper=86_399)
+        clock = clock.mask(fraction, pd.to_datetime(seconds, unit="s").dt.strftime("%H:%M:%S"))
+    return clock
+
+
+def unify_labels(cells: pd.Series, where: str) -> pd.Series:
+    """Give labels that differ only in case or spacing their commonest spelling."""
+    counts = cells.value_counts()
+    chosen: dict[str, str] = {}
+    changes = {}
+    for label, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0].swapcase())):
+        if (spelling := chosen.setdefault(" ".join(label.casefold().split()), label)) != label:
+            changes[label] = spelling
+    if not changes:
+        return cells
+    examples = ", ".join(f"{old!r} as {new!r}" for old, new in list(changes.items())[:5])
+    log.info("%s: labels that differ only in case or spacing are one, such as %s.", where, examples)
+    return cells.map(changes).fillna(cells).astype(cells.dtype)
