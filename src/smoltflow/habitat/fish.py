@@ -73,7 +73,7 @@ def count_migrants(
     last_whole_spring = np.max((year - (month <= months[1])).to_numpy(), initial=complete_through or 0)
     finished = counts["year"] + 1 <= last_whole_spring
     audit.add(counts[~watched], "no tag at all was seen the next spring, so migrants are unknown")
-    note = "the reads may stop before the next spring ends, so migrants are unknown (see marine.complete_through)"
+    note = "reads stop before the next spring ends, so migrants are unknown (see marine.complete_through)"
     audit.add(counts[watched & ~finished], note)
     return counts.assign(migrants=np.where(watched & finished & counts["tagged"].notna(), migrants, np.nan))
 
@@ -109,14 +109,14 @@ def _refuse_bad_passes(fish: pd.DataFrame) -> None:
 def _passes_fished(
     visits: pd.DataFrame, fish: pd.DataFrame, years: set[int], audit: SurveyAudit
 ) -> pd.Series:
-    """By site and year. A pass that caught nothing leaves no fish record, so only the visit can tell of it."""
+    """A pass that caught nothing leaves no fish record, so only the visit can tell of it."""
     stated = visits.reindex(columns=[*KEY, "passes"]).set_index(KEY)["passes"].astype(float)
     last_with_fish = fish.groupby(KEY)["pass"].max().reindex(stated.index)
     given, any_fish = stated.notna().to_numpy(), last_with_fish.notna().to_numpy()
     recorded = visits["year"].isin(years).to_numpy()
     audit.add(
         visits[~given & any_fish],
-        "`passes` is not given, so the last pass with a fish is taken as the last fished, which overstates abundance",
+        "`passes` is not given, so empty last passes are unknown, and abundance may be overstated",
     )
     audit.add(visits[~recorded], "there are no electrofishing records for the year, so the catch is unknown")
     audit.add(

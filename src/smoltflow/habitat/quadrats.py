@@ -43,7 +43,7 @@ def summarise_quadrats(quadrats: pd.DataFrame, fast_cm_s: float, audit: SurveyAu
     means = habitat.join(quadrats[KEY]).groupby(KEY).mean()
     if "width_m" in quadrats:
         # Each transect counts once, however many quadrats repeat its width.
-        transect = quadrats["transect"] if "transect" in quadrats else quadrats.index
+        transect = quadrats.get("transect", quadrats.index)
         means["width_m"] = (
             quadrats.groupby([*KEY, transect], dropna=False)["width_m"].mean().groupby(KEY).mean()
         )
