@@ -26,9 +26,8 @@ def compare_fish(old: Path, new: Path) -> FishChanges | None:
         return None
     before, after = tables
     river = ["river"] if "river" in before and "river" in after else []
-    totals = _totals(before, river).join(
-        _totals(after, river), how="outer", lsuffix="_before", rsuffix="_after"
-    )
+    totals = _totals(before, river).add_suffix("_before")
+    totals = totals.join(_totals(after, river).add_suffix("_after"), how="outer")
     totals = totals.fillna(0).astype(int).reset_index()
     keys = [*river, "tag"]
     if not all(table.empty or _identifies(table, keys) for table in tables):
