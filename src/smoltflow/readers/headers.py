@@ -92,3 +92,19 @@ TIME = Column(
 )
 # One column of dates and times, or a column of each: `Table.times` takes whichever the file has.
 TIME_COLUMNS = (TIME, DATE)
+# Hex comes before decimal, since a spreadsheet cannot round it.
+TAG = Column(
+    "tag",
+    (
+        *("hex tag id", "hex tag", "tag hex", "tag id", "tag code", "pit tag", "pit tag id", "pit tag code"),
+        *("pit code", "pit id", "pit", "tag number", "tag no", "pit tag number", "pit tag no", "pit number"),
+        *("pit no", "transponder", "transponder code", "dec tag id", "dec tag", "tag dec", "hex", "tag num"),
+    ),
+)
+LENGTH = Column(
+    "length_mm",
+    (
+        *("fork length mm", "fl mm", "len mm", "fish length mm", "fork length", "fl", "length", "len"),
+        *("fish length", "lf mm", "lf"),
+    ),
+)

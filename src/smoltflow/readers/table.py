@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -62,6 +62,10 @@ class Table:
         """Only these rows."""
         return self if keep.all() else replace(self, cells=self.cells[keep])
 
+    def apart(self) -> Self:
+        """The same table, refusing at once even within a `gathering` block."""
+        return replace(self, _gathered=None)
+
     def frame(self, columns: Mapping[str, pd.Series]) -> pd.DataFrame:
         """These columns, then `file` and `row`."""
         frame = pd.DataFrame(dict(columns), index=self.cells.index, copy=False)
@@ -87,6 +91,10 @@ class Table:
         if more := len(places) - len(problems):
             cause = f"the same goes for {more:,} more rows, down to row {self.cells.index[places[-1]]}"
             problems.append(Problem(cause, "Mend them too.", self.file, column=self.headers.get(name, name)))
+        self.report(problems)
+
+    def report(self, problems: Iterable[Problem]) -> None:
+        """Refuse now, or at the end of the `gathering` block."""
         if self._gathered is None:
             refuse_if_any(problems)
         else:
@@ -134,11 +142,22 @@ class Table:
 
     def tags(self, name: str = "tag", required: bool = False, *, any_name: bool = False) -> pd.Series:
         """Decimal tag codes as text, NA where untagged. See `tags.convert_tags`."""
-        codes, distinct = pd.factorize(self.text(name, required))
-        converted, faults = tags.convert_tags(distinct.tolist(), any_name)
+        self.text(name, required)
+        return self.tag_categories(name, any_name=any_name).astype("str")
+
+    def tag_categories(self, name: str = "tag", *, any_name: bool = False, tolerated: str = "") -> pd.Series:
+        """`tags` in the little memory that millions of reads need. A `tolerated` fault gives NA."""
+        cells = self.text(name).astype("category").array
+        converted, faults = tags.convert_tags(cells.categories.tolist(), any_name)
         for fault, cure in tags.CURES.items():
-            self.refuse(np.array([each == fault for each in (*faults, None)])[codes], name, fault, cure)
-        return pd.Series(pd.array(converted, dtype="str").take(codes, allow_fill=True), self.cells.index)
+            if fault != tolerated and fault in faults:
+                self.refuse(
+                    np.array([each == fault for each in (*faults, None)])[cells.codes], name, fault, cure
+                )
+        codes, distinct = pd.factorize(pd.Series([*converted, None], dtype="str"))
+        return pd.Series(
+            pd.Categorical.from_codes(codes.astype(np.int32)[cells.codes], distinct), self.cells.index
+        )
 
     def dates(
         self, name: str = "date", required: bool = True, *, order: str | None = None, steady: bool = False

@@ -34,8 +34,9 @@ def read_table(
     timezone: str = "UTC",
     *,
     long_rows: LongRows = "refuse",
+    others: bool = True,
 ) -> Table:
-    """Wanted columns take their own names, and the others their `normalise`d headers.
+    """Wanted columns take their own names, and the `others` their `normalise`d headers.
 
     A row with more cells than the header has usually slipped, so it is refused, unless the provider is
     known to write such rows (`trim`) or the caller will report them (`skip`).
@@ -65,6 +66,7 @@ def read_table(
         log.info("%s: rows passed over, from row %d: %s.", document.file, min(skipped), reasons)
     names = _name_columns(cells, header, document.file)
     headers = {name: header.cells[place] or name for place, name in names.items()}
+    names = {place: name for place, name in names.items() if others or name in header.places}
     cells = cells[list(names)].rename(columns=names)
     return Table(cells, document.origin, headers, preamble, skipped, header.delimiter)
 

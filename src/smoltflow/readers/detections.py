@@ -1,0 +1,205 @@
+"""Antenna reads, from any reader's log or export, or a plain table. The content shows which."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from smoltflow.config.source import Source
+from smoltflow.errors import Problem, StudyError
+from smoltflow.readers import logs, tags
+from smoltflow.readers.document import Document, read_each
+from smoltflow.readers.fixed_width import as_tab_separated, is_fixed_width
+from smoltflow.readers.headers import DATE, TAG, TIME, Column, header_key
+from smoltflow.readers.records import Records, join_records, lines_set_aside, skipped_rows
+from smoltflow.readers.table import Table
+from smoltflow.readers.tabular import read_table, stack
+
+log = logging.getLogger(__name__)
+
+PTAGIS_TIMES = ("event date time value", "obs time value", "obs date time value", "event date time")
+PTAGIS_ZONE = "-08:00"  # Pacific Standard Time, all the year
+COLUMNS = (
+    replace(TIME, synonyms=(*PTAGIS_TIMES, *TIME.synonyms, "arr")),
+    DATE,
+    TAG,
+    Column(
+        "antenna",
+        (
+            "antenna id",
+            "antenna name",
+            "antenna no",
+            "antenna number",
+            "ant",
+            "ant id",
+            "array",
+            "coil",
+            "loop",
+        ),
+        required=False,
+    ),
+    Column("reader", ("reader id", "reader name", "receiver"), required=False),
+    Column(
+        "site",
+        (
+            "event site code value",
+            "event site code",
+            "site code value",
+            "site code",
+            "scd",
+            "station",
+            "location",
+        ),
+        required=False,
+        pattern=r"site_(name|id)",
+    ),
+    Column("event_type", ("event type name",), required=False),
+    Column("decimal_tag", ("dec tag id",), required=False),
+)
+PLACES = ("reader", "coil", "site")
+UNNAMED = "unnamed"
+
+
+def read_detections(sources: Sequence[Source], root: Path, timezone: str) -> Records:
+    """`time`, `tag` and `antenna`, then `reader`, `coil` and `site` where the files give them.
+
+    Test tags, repeats and reads by an unset clock are all kept, for the field stage to judge.
+    """
+    records = join_records(read_each(sources, root, read_detection_file, timezone, COLUMNS))
+    _warn_of_shared_ids(records.rows)
+    return records
+
+
+def read_detection_file(document: Document) -> Records:
+    layout = logs.recognise_log(document)
+    header = document.find_header(COLUMNS) if layout is logs.OREGON else None
+    # A plain table can start with a column of letters too, but Oregon RFID's own headers are known.
+    if layout and not (header and "tag" in header.places and _is_plain(header.cells)):
+        records = _read_log(document, layout)
+    else:
+        records = _read_export(as_tab_separated(document) if is_fixed_width(document) else document)
+    _describe(records, document.file)
+    return records
+
+
+def _describe(records: Records, file: str) -> None:
+    reads = records.rows
+    if len(reads):
+        span = f"from {reads['time'].min():%Y-%m-%d} to {reads['time'].max():%Y-%m-%d}"
+        log.info("%s: %s reads of %s tags, %s.", file, f"{len(reads):,}", f"{reads['tag'].nunique():,}", span)
+    if len(future := reads[reads["time"] > pd.Timestamp.now("UTC") + pd.Timedelta(days=1)]):
+        message = "%s: reads dated in the future: %d, the first in row %d (%d)."
+        log.info(message, file, len(future), future["row"].iloc[0], future["time"].iloc[0].year)
+    for reason, count in records.set_aside["reason"].value_counts().items():
+        if count:
+            log.info("%s: lines that are not reads: %s (%s).", file, reason, f"{count:,}")
+    if len(damaged := records.set_aside.loc[records.set_aside["damaged"], "row"]):
+        message = "%s: damaged lines were set aside: %d, the first in row %d."
+        log.warning(message, file, len(damaged), damaged.min())
+
+
+def _is_plain(headers: list[str]) -> bool:
+    return header_key(headers[0]) not in ("dty", "type") and "antenna" in map(header_key, headers)
+
+
+def _read_log(document: Document, layout: logs.LogLayout) -> Records:
+    log.info("%s: read as %s.", document.file, layout.name)
+    table, others = logs.split_log(document, layout)
+    time = table.times(order=layout.date_order, lenient=True)
+    tag = table.tag_categories(tolerated=tags.DAMAGED)
+    sound = time.notna() & tag.notna()
+    lost = np.union1d(others.index[others == logs.DAMAGED_LINE], table.cells.index[~sound]).astype(int)
+    texts = pd.Series(document.line_array.take(lost - 1).to_pylist(), lost, dtype="str").str.strip()
+    if len(lost) > max(sound.sum(), 2):
+        cause = (
+            f"this looks like {layout.name}, but {len(lost):,} of its reads, from this one, are unreadable"
+        )
+        cure = "Use the file as the reader wrote it, or save it as a table of time, tag and antenna."
+        raise StudyError(Problem(cause, cure, document.file, lost[0], value=texts.iloc[0]))
+    places = {name: table.text(name) for name in PLACES if name in table}
+    first = "site" if layout is logs.OREGON else "coil"
+    if chosen := document.origin.source.columns.get("antenna"):
+        first = {"scd": "site", "ant": "coil"}.get(chosen.lower(), chosen.lower())
+        if first not in places:
+            cure = f"In {layout.name}, `columns` can set `antenna` to {' or '.join(places)}."
+            raise StudyError(Problem("the log has no such field", cure, document.file, value=chosen))
+    set_aside = [
+        lines_set_aside(document.file, others[others != logs.DAMAGED_LINE]),
+        lines_set_aside(document.file, pd.Series(logs.DAMAGED_LINE, lost), texts),
+    ]
+    return Records(_reads(table.where(sound), time, tag, places, first), stack(set_aside))
+
+
+def _read_export(document: Document) -> Records:
+    header = document.find_header(COLUMNS)
+    keys = {header_key(cell) for cell in header.cells} if header else set()
+    ptagis = "tagcode" in keys and not keys.isdisjoint(map(header_key, PTAGIS_TIMES))
+    biomark = "scandate" in keys and not keys.isdisjoint(("hextagid", "dectagid"))
+    layout = (
+        "a PTAGIS export" if ptagis else "a Biomark Device Manager export" if biomark else "a plain table"
+    )
+    log.info("%s: read as %s.", document.file, layout)
+    table = read_table(document, COLUMNS, long_rows="trim" if ptagis else "refuse", others=False)
+    set_aside = [skipped_rows(table)]
+    if ptagis and "event_type" in table:
+        event = table.text("event_type", required=True).str.lower()
+        reasons = event[event != "observation"] + " event, not an observation"
+        set_aside.append(lines_set_aside(table.file, reasons))
+        table = table.where(event == "observation")
+    if "decimal_tag" in table:
+        table.cells["tag"] = table.text("tag").fillna(table.text("decimal_tag"))
+    with table.gathering():
+        tag = table.tag_categories()
+        if tag.isna().any():
+            untagged = table.cells[tag.isna()].fillna("")
+            texts = untagged.iloc[:, 0].str.cat(untagged.iloc[:, 1:], sep=" ")
+            set_aside.append(lines_set_aside(table.file, pd.Series("no tag", texts.index), texts))
+        time = table.times(order="mdy" if ptagis or biomark else None, zone=PTAGIS_ZONE if ptagis else None)
+    names = {"reader": "reader", "coil": "antenna", "site": "site"}
+    places = {place: table.labels(name).astype("category") for place, name in names.items() if name in table}
+    first = "site" if ptagis and "antenna" not in document.origin.source.columns else "coil"
+    reads = _reads(table.where(tag.notna()), time, tag, places, first)
+    if not (ptagis or biomark or getattr(document.origin.source, "antenna", None)):
+        reads = reads.drop(columns="coil", errors="ignore")
+    return Records(reads, stack(set_aside))
+
+
+def _reads(
+    table: Table, time: pd.Series, tag: pd.Series, places: dict[str, pd.Series], first: str
+) -> pd.DataFrame:
+    """The antenna is the source's name for it, or else the first place that a read has."""
+    places = {name: each for name, each in places.items() if each.notna().any()}
+    named = getattr(table.origin.source, "antenna", None)
+    order = (
+        [] if named else [name for name in dict.fromkeys((first, "coil", "reader", "site")) if name in places]
+    )
+    ids = pd.Index(
+        [named or UNNAMED, *(each for name in order for each in places[name].cat.categories)]
+    ).unique()
+    codes = np.zeros(len(time), np.int32)
+    for name in reversed(order):
+        own = places[name].cat.set_categories(ids).cat.codes.to_numpy()
+        np.copyto(codes, own, where=own >= 0)
+    unused = ids[np.bincount(codes, minlength=len(ids)) == 0]
+    antenna = pd.Series(pd.Categorical.from_codes(codes, ids).remove_categories(unused), time.index)
+    if not named and order[:1] != ["coil"] and len(table):
+        log.info("%s: the antenna is %s.", table.file, f"the {order[0]}" if order else f"called {UNNAMED}")
+    return table.frame({"time": time, "tag": tag, "antenna": antenna} | places)
+
+
+def _warn_of_shared_ids(reads: pd.DataFrame) -> None:
+    """Two readers that both call a coil 01 would otherwise pass for one antenna."""
+    for place in ("reader", "site"):
+        if place in reads:
+            ours = reads[["antenna", *(name for name in dict.fromkeys((place, "coil")) if name in reads)]]
+            pairs = ours.drop_duplicates().dropna(subset=place).astype("str")
+            pairs = pairs[pairs["antenna"] == pairs["coil"]] if "coil" in pairs else pairs.iloc[:0]
+            if shared := sorted(set(pairs.loc[pairs["antenna"].duplicated(), "antenna"])):
+                log.warning(
+                    "More than one %s has an antenna called %s, and their reads count as one antenna's. "
+                    "If they are at different places, give each one's files an `antenna` name in the config.",
+                    *(place, ", ".join(shared[:10])),
+                )

@@ -1,0 +1,94 @@
+"""Ready-made capture histories, a row a smolt. Cells are checked here, and histories by the model."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from smoltflow.config.source import Source
+from smoltflow.errors import MOST_PROBLEMS_SHOWN, Problem, StudyError, refuse_if_any
+from smoltflow.readers.document import Document, read_each
+from smoltflow.readers.extras import stack_fish, typed_extras
+from smoltflow.readers.headers import LENGTH, TAG, Column
+from smoltflow.readers.table import Table
+from smoltflow.readers.tabular import read_table
+
+COLUMNS = (
+    replace(TAG, required=False),
+    Column("cohort", ("smolt year", "smolt cohort", "cohort year", "migration year", "year")),
+    Column("sea_age", ("sea winters", "ocean age", "sea age class", "sw"), required=False),
+    Column("antenna1", ("ant1", "array1", "first antenna")),
+    Column("antenna2", ("ant2", "array2", "second antenna"), required=False),
+    Column("count", ("n", "freq", "frequency", "n fish", "number of fish"), required=False),
+    Column("river", ("river name",), required=False),
+)
+SEA_AGE_WORDS = {"grilse": "1", "msw": "2"}
+EARLIEST, LATEST = 1900, 2200
+
+
+def read_histories(
+    sources: Sequence[Source], root: Path, used: Collection[str] | None = None
+) -> pd.DataFrame:
+    """Every file as one table. If `used` names the formulas' columns, no other covariate can be refused."""
+    frames = read_each(sources, root, lambda document: _tidy(document, used), columns=COLUMNS)
+    return _joined(frames, used)
+
+
+def read_history_file(document: Document) -> pd.DataFrame:
+    return _joined([_tidy(document, None)], None)
+
+
+def _tidy(document: Document, used: Collection[str] | None) -> pd.DataFrame:
+    # A formula can name `length` or `fl` as it is, so they stand for length_mm only when that is asked for.
+    wants_length = used is not None and "length_mm" in used
+    table = read_table(document, [*COLUMNS, replace(LENGTH, required=False)] if wants_length else COLUMNS)
+    with table.gathering():
+        cohort = table.whole_numbers("cohort", required=True)
+        table.refuse(~cohort.between(EARLIEST, LATEST), "cohort", "this is not a year", "Write it as 2013.")
+        columns = {
+            "tag": table.tags(any_name=True),
+            "cohort": cohort,
+            "sea_age": _sea_ages(table),
+            "antenna1": table.flags("antenna1"),
+            "antenna2": table.flags("antenna2"),
+            "count": table.whole_numbers("count", required="count" in table, minimum=0),
+            "river": table.text("river"),
+        }
+        covariates = typed_extras(table, columns, used)
+    present = {name: values for name, values in columns.items() if name in table}
+    return table.frame(present | covariates).astype({"cohort": int})
+
+
+def _sea_ages(table: Table) -> pd.Series:
+    words = table.text("sea_age").str.lower().replace(SEA_AGE_WORDS)
+    winters = words.str.extract(r"^(\d\d?)(?:[.,]0+|[ -]?sw\+?)?$")[0].astype("Int64")
+    cure = "Give whole sea winters, or 1SW, 2SW or MSW. Leave it blank for a fish that was never read."
+    table.refuse(words.notna() & winters.isna(), "sea_age", "this is not a sea age", cure)
+    return winters
+
+
+def _joined(frames: Sequence[pd.DataFrame], used: Collection[str] | None) -> pd.DataFrame:
+    histories = stack_fish(frames, used)
+    if histories.empty:
+        files = ", ".join(file for frame in frames for file in frame["file"].cat.categories)
+        raise StudyError(Problem("there are no fish under the header", "Add a row for each smolt.", files))
+    if "count" in histories:
+        histories["count"] = histories["count"].fillna(1).astype(int)
+    if "tag" in histories:
+        _refuse_repeated_tags(histories)
+    return histories
+
+
+def _refuse_repeated_tags(histories: pd.DataFrame) -> None:
+    tagged = histories.dropna(subset="tag")
+    keys = tagged["tag"].str.upper()
+    repeats = keys[keys.duplicated()]
+    problems = []
+    for at, key in repeats.head(MOST_PROBLEMS_SHOWN // 2).items():
+        first, again = tagged[keys == key].iloc[0], tagged.loc[at]
+        cause = f"this tag is repeated: it is also in row {first['row']} of {first['file']}"
+        cause += f" ({len(repeats):,} repeats in all)" if len(repeats) > 1 else ""
+        cure = "A smolt has one row: delete the copy, or correct the tag."
+        problems.append(Problem(cause, cure, again["file"], again["row"], "tag", again["tag"]))
+    refuse_if_any(problems)
