@@ -1,5 +1,7 @@
 """Covariates' names and units, as a reader wants them."""
 
+import re
+
 KNOWN = {
     "length_mm": ("Smolt length", "mm"),
     "parr_length_mm": ("Parr length", "mm"),
@@ -34,3 +36,8 @@ def name_and_unit(column: str) -> tuple[str, str]:
 def axis_label(column: str) -> str:
     name, unit = name_and_unit(column)
     return f"{name} ({unit})" if unit else name
+
+
+def file_stem(column: str) -> str:
+    """A column's name, safe as part of a file's name on any system."""
+    return re.sub(r"[^\w.-]", lambda odd: f"+{ord(odd[0]):x}", column)

@@ -1,1 +1,143 @@
-# The marine stage.
+# The marine return models: a fit, its tables and its figures for each, then their comparison.
+
+import json
+import re
+
+MARINE = STUDY.marine
+MODELS = list(MARINE.models)
+MODEL_TABLES = "cohorts forecast slopes curves predictions rivers priors sensitivity".split()
+MODEL_TABLES += ["check_cohorts", "check_covariates"]
+DESIGN_TABLES = "cohort_counts left_out standardisation correlations variance_inflation".split()
+MONITORING = MARINE.monitoring.model_dump(mode="json")
+MODEL_FOLDER = f"{OUT}/marine/{{model}}"
+
+
+def model_config(wildcards):
+    return MARINE.model(wildcards.model).model_dump(mode="json")
+
+
+def return_years(wildcards):
+    return checkpoints.marine_inputs.get().output.return_years
+
+
+def required_columns(wildcards):
+    """Only covariates with gaps tie the models together, so adding another to one model refits no other."""
+    gaps = Path(checkpoints.marine_inputs.get().output.gaps)
+    return MARINE.columns_used(json.loads(gaps.read_text(encoding="utf-8")))
+
+
+if MODELS:
+    or_exit(MARINE.refuse_without, STUDY.has_histories)
+
+    wildcard_constraints:
+        model="|".join(map(re.escape, MODELS)),
+
+    checkpoint marine_inputs:
+        input:
+            histories=HISTORIES,
+            coverage=[] if MARINE.histories else f"{CACHE}/field/coverage.parquet",
+            return_years=source_files(MARINE.return_years),
+        output:
+            return_years=f"{CACHE}/marine/return_years.parquet",
+            gaps=f"{CACHE}/marine/gaps.json",
+        log:
+            f"{LOGS}/marine_inputs.log",
+        localrule: True
+        conda:
+            CONDA
+        threads: 1
+        resources:
+            mem_mb=growing(600, 100),
+            runtime=growing(5, 0.1),
+        params:
+            sources=[source.model_dump(mode="json") for source in MARINE.return_years],
+            code=code("marine_inputs"),
+        script:
+            "../scripts/marine_inputs.py"
+
+    # It goes first so that a refusal comes before any sampling. No fit waits on its output, which would
+    # refit every model whenever one changed.
+    rule marine_check:
+        input:
+            histories=HISTORIES,
+            return_years=return_years,
+        output:
+            **{name: f"{OUT}/marine/{name}.csv" for name in DESIGN_TABLES},
+            notices=f"{NOTICES}/marine_check.json",
+        log:
+            f"{LOGS}/marine_check.log",
+        priority: 50
+        localrule: True
+        conda:
+            CONDA
+        threads: STUDY.sampling.chains
+        resources:
+            mem_mb=growing(800, 200),
+            runtime=growing(10, 0.5),
+        params:
+            marine=MARINE.model_dump(mode="json", exclude_unset=True),
+            monitoring=MONITORING,
+            required=required_columns,
+            synthetic=SYNTHETIC,
+            code=code("marine_check"),
+        script:
+            "../scripts/marine_check.py"
+
+    rule marine_fit:
+        input:
+            histories=HISTORIES,
+            return_years=return_years,
+        output:
+            posterior=f"{MODEL_FOLDER}/posterior.nc",
+            summary=f"{MODEL_FOLDER}/summary.csv",
+        log:
+            f"{LOGS}/marine_fit_{{model}}.log",
+        conda:
+            CONDA
+        threads: STUDY.sampling.chains
+        resources:
+            mem_mb=growing(1500, 300),
+            runtime=growing(30, 60),
+        params:
+            model=model_config,
+            monitoring=MONITORING,
+            required=required_columns,
+            sampling=STUDY.sampling.model_dump(mode="json"),
+            seed=STUDY.seed,
+            synthetic=SYNTHETIC,
+            code=code("marine_fit"),
+        script:
+            "../scripts/marine_fit.py"
+
+    rule marine_describe:
+        input:
+            histories=HISTORIES,
+            return_years=return_years,
+            posterior=f"{MODEL_FOLDER}/posterior.nc",
+        output:
+            **{name: f"{MODEL_FOLDER}/{name}.csv" for name in MODEL_TABLES},
+            loo=f"{CACHE}/marine/{{model}}/loo.parquet",
+            notices=f"{NOTICES}/marine_model_{{model}}.json",
+        log:
+            f"{LOGS}/marine_describe_{{model}}.log",
+        conda:
+            CONDA
+        threads: 1
+        resources:
+            mem_mb=growing(1200, 100),
+            runtime=growing(15, 5),
+        params:
+            model=model_config,
+            monitoring=MONITORING,
+            required=required_columns,
+            predict_at=MARINE.predict_at,
+            synthetic=SYNTHETIC,
+            code=code("marine_describe"),
+        script:
+            "../scripts/marine_describe.py"
+
+    RESULTS += [*rules.marine_check.output]
+    RESULTS += expand([*rules.marine_fit.output, rules.marine_describe.output.notices], model=MODELS)
+    RESULTS += expand(f"{MODEL_FOLDER}/{{name}}.csv", model=MODELS, name=MODEL_TABLES)
+
+    include: "marine_comparison.smk"

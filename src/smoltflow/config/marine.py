@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, field_validator, mo
 from smoltflow.config.base import Section
 from smoltflow.config.priors import AnyPrior, CoefficientPrior, ProbabilityPrior, SdPrior, parse_prior
 from smoltflow.config.source import Sources, as_list
+from smoltflow.errors import Problem, StudyError
 
 MOST_MODELS = 100
 MODEL_NAME = re.compile(r"\w([\w +-]{0,58}\w)?")  # a name is also a folder's name, on any system
@@ -167,6 +168,11 @@ class MarineConfig(Monitoring):
         return Monitoring(
             complete_through=self.complete_through, detection=self.detection, rivers=self.rivers
         )
+
+    def refuse_without(self, has_histories: bool) -> None:
+        if self.models and not has_histories:
+            cure = "Give marine.histories, or raw files under field.trap and field.detections."
+            raise StudyError(Problem("there are marine models, but no smolts to fit them to", cure))
 
     def columns_used(self, among: list[str]) -> list[str]:
         """Those of the columns that some model names. Snakemake calls this, so it loads no parser."""

@@ -12,6 +12,7 @@ from smoltflow.config.sampling import Sampling
 from smoltflow.config.scenarios import ScenarioConfig
 from smoltflow.config.simulate import SimulateConfig
 from smoltflow.config.validation import ValidationConfig
+from smoltflow.config.zones import Zone
 
 
 class Study(Section):
@@ -23,7 +24,7 @@ class Study(Section):
     """Something that every reader should know about the data. Shown on the terminal and the report."""
     synthetic: bool = False
     """Marks every table, figure and page as synthetic. A `simulate` section implies it."""
-    timezone: str = "UTC"
+    timezone: Zone = "UTC"
     """The zone, or fixed offset, of times that carry none. Any input can override it."""
     seed: int = Field(default=1, ge=0)
     """The same seed gives the same draws, whatever the number of cores."""

@@ -164,8 +164,8 @@ def _call(node: Any) -> Factor:
     if isinstance(node, call_resolver.LazyVariable):
         return Factor(node.name.lower())
     if isinstance(node, call_resolver.LazyCall):
-        name = "C" if node.callee in ("factor", "as.factor") else node.callee
-        first, *rest = [*node.args, *([node.kwargs["k"]] if set(node.kwargs) == {"k"} else [])]
+        name: Any = "C" if node.callee in ("factor", "as.factor") else node.callee
+        first, rest = node.args[0], [*node.args[1:], *node.kwargs.values()]
         plain = isinstance(first, call_resolver.LazyVariable) and set(node.kwargs) <= {"k"}
         if name in ("C", "log", "sqrt") and plain and not rest:
             return Factor(first.name.lower(), name)

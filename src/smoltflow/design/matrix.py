@@ -141,7 +141,7 @@ def _columns(
     term: Term, formula: Formula, categories: list[Factor], levels: dict[str, tuple[str, ...]]
 ) -> Iterator[Column]:
     # R's rule: a category loses its reference level only if the term without it is in the model.
-    present = {frozenset(other) for other in formula.terms} | {frozenset()}
+    present: set[frozenset[Factor]] = {frozenset(other) for other in formula.terms} | {frozenset()}
     choices: list[tuple[str | None, ...]] = [
         levels[factor.column][int(frozenset(term) - {factor} in present) :]
         if factor in categories
@@ -174,6 +174,8 @@ def _unusable_groups(formula: Formula, data: pd.DataFrame) -> Iterator[Problem]:
 
 def _aliased(matrix: np.ndarray, names: list[str]) -> Iterator[Problem]:
     """Columns that are a combination of the intercept and those before them."""
+    if not names:
+        return
     centred = np.linalg.qr(matrix - matrix.mean(axis=0), mode="r")  # the same geometry, in far fewer rows
     kept: list[int] = []
     for j, name in enumerate(names):

@@ -17,6 +17,7 @@ logger = logging.getLogger(__name__)
 
 Draws = dict[str, np.ndarray]  # each with chain and draw as its first two axes
 DIVERGING = "diverging"
+AT_ZERO_DENSITY = "at_zero_density"  # the divergences whose path met a point of no density
 SECONDS_BETWEEN_REPORTS = 5
 
 

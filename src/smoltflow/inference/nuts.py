@@ -6,7 +6,7 @@ import numpy as np
 import nutpie
 from nutpie.compiled_pyfunc import from_pyfunc
 
-from smoltflow.inference.convergence import DIVERGING
+from smoltflow.inference.convergence import AT_ZERO_DENSITY, DIVERGING
 from smoltflow.seeds import derive_seed
 
 LogDensity = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -30,6 +30,13 @@ class NutsChain:
 
     def draw(self, count: int, thin: int, advance: Callable[[int], None]) -> dict[str, np.ndarray]:
         positions: list[np.ndarray] = []
+        met_zero = np.zeros(self.warmup + count * thin + 1, bool)
+
+        def log_density(position: np.ndarray) -> tuple[float, np.ndarray]:
+            value, gradient = self.log_density(position)
+            if value == -np.inf:
+                met_zero[len(positions)] = True
+            return value, gradient
 
         def keep(position: np.ndarray) -> dict[str, np.ndarray]:
             positions.append(position.copy())
@@ -39,7 +46,7 @@ class NutsChain:
 
         model = from_pyfunc(
             len(self.position),
-            lambda: self.log_density,
+            lambda: log_density,
             lambda *_: keep,
             [],
             [],
@@ -62,4 +69,5 @@ class NutsChain:
         self.position = positions[-1]
         values = [self.values_at(position) for position in positions[self.warmup + thin - 1 :: thin]]
         draws = {name: np.array([draw[name] for draw in values]) for name in values[0]}
-        return draws | {DIVERGING: diverging.reshape(count, thin).sum(axis=1)}
+        flags = {DIVERGING: diverging, AT_ZERO_DENSITY: diverging & met_zero[self.warmup : -1]}
+        return draws | {name: flag.reshape(count, thin).sum(axis=1) for name, flag in flags.items()}

@@ -1,6 +1,5 @@
 """The fish that a study's models are fitted to, and what the antennas could have shown of each."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,14 +10,13 @@ from smoltflow.config.marine import Monitoring
 from smoltflow.design.variables import labels, levels_of, problems_at
 from smoltflow.errors import Problem, StudyError, refuse_if_any
 from smoltflow.marine.validity import (
-    OUTCOMES,
+    blanks_meant_as_zeros,
     gaps_that_follow_fate,
     impossible_histories,
+    mixed_blanks,
     reads_at,
     was_read,
 )
-
-logger = logging.getLogger(__name__)
 
 ANTENNAS = ("antenna1", "antenna2")
 CLASS_NAMES = {1: "1SW", 2: "MSW"}
@@ -40,6 +38,7 @@ class Fish:
     classes: tuple[int, ...]
     return_years: pd.DataFrame | None
     monitoring: Monitoring
+    cautions: list[str]  # what a reader should know of how the fish were chosen
 
     @property
     def fitted(self) -> pd.DataFrame:
@@ -53,11 +52,6 @@ class Fish:
     def history_columns(self) -> list[str]:
         """What, with the covariates, settles a fish's likelihood."""
         return ["cohort", *(name for name in self.smolts if name.startswith("_"))]
-
-
-def columns_with_gaps(histories: pd.DataFrame) -> list[str]:
-    """Covariates that some fish lack. A model that names one takes those fish out of every model."""
-    return sorted(str(name) for name in histories if name not in OUTCOMES and histories[name].isna().any())
 
 
 def select_fish(
@@ -74,7 +68,11 @@ def select_fish(
     refuse_if_any(_unknown_rivers(fish, monitoring))
     fish = fish[fish["count"] > 0]
     classes = (1, 2) if "sea_age" in fish else (1,)
+    cautions = list(mixed_blanks(fish, return_years))
+    adults = fish["count"] @ was_read(fish)
     fish = _with_fates(fish, monitoring, classes)
+    if early := adults - fish["count"] @ (fish["_class"] > 0):
+        cautions.append(f"{early:,} adults were read after complete_through, and count as not yet read.")
     fish = _with_coverage(fish, return_years, classes)
 
     reason = pd.Series("", index=fish.index, dtype=object)
@@ -84,15 +82,15 @@ def select_fish(
     fish["_fitted"] = reason == ""
     fitted = fish[fish["_fitted"]]
     read = fitted["_class"].to_numpy() > 0
-    refuse_if_any(problem for column in required for problem in gaps_that_follow_fate(fitted, column, read))
+    refuse_if_any(blanks_meant_as_zeros(fish, reason == UNWATCHED))
+    cautions += [caution for column in required for caution in gaps_that_follow_fate(fitted, column, read)]
     for column in reversed(required):
         reason[fish[column].isna()] = f"no value of {column}"
-    for why, count in fish["count"].groupby(reason).sum().drop("", errors="ignore").items():
-        level = logging.INFO if why == AT_SEA else logging.WARNING
-        logger.log(level, "%s smolts are left out of every marine model: %s.", f"{count:,}", why)
+    for why, count in fish["count"].groupby(reason).sum().drop(["", AT_SEA], errors="ignore").items():
+        cautions.append(f"{count:,} smolts are left out of every marine model: {why}.")
 
     left_out = fish[reason != ""].assign(reason=reason)
-    selected = Fish(fish.dropna(subset=list(required)), left_out, classes, return_years, monitoring)
+    selected = Fish(fish.dropna(subset=list(required)), left_out, classes, return_years, monitoring, cautions)
     if not (selected.fitted["_class"] > 0).any():
         cause = (
             f"there are no returns: none of the {selected.fitted['count'].sum():,} smolts in the fit was read"
@@ -118,9 +116,6 @@ def _with_fates(fish: pd.DataFrame, monitoring: Monitoring, classes: tuple[int, 
     cohort = fish.cohort.to_numpy(int)
     age = fish.sea_age.to_numpy(int, na_value=0) if "sea_age" in fish else was_read(fish).astype(int)
     early = (age > 0) & (cohort + age > last_year)
-    if early.any():
-        message = "%s adults were read after complete_through. They count as not yet read until a later run."
-        logger.warning(message, f"{fish['count'][early].sum():,}")
     age = np.where(early, 0, age)
     added = {"_class": np.minimum(age, 2)}
     for number, antenna in enumerate(ANTENNAS, 1):
@@ -141,7 +136,11 @@ def _with_coverage(fish: pd.DataFrame, table: pd.DataFrame | None, classes: tupl
             share = np.ones(len(fish))
             if antenna in years and antenna in fish:
                 share = years[antenna].to_numpy(float, na_value=1.0)
-                blank &= fish["_class"].isin((0, a)).to_numpy()  # a read fish's blank is about its own year
+                # A read fish's blank is about its own return year, unless its whole cohort is blank.
+                all_blank = (
+                    pd.Series(blank, fish.index).groupby([fish["_river"], fish.cohort]).transform("all")
+                )
+                blank &= (fish["_class"].isin((0, a)) | all_blank).to_numpy()
             fish[f"_{antenna}_{a}"] = np.where(blank, 0.0, share)
             unseen = (fish["_class"] == a) & fish[f"_read{number}"] & (share == 0)
             cause = "impossible history: the fish was read in a return year when this antenna was off"

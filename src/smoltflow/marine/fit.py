@@ -1,15 +1,24 @@
 """Fit a marine model with the engine that it names."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from smoltflow.config.sampling import Sampling
-from smoltflow.inference.convergence import Chain, Draws, Run, sample_until_converged
+from smoltflow.inference.convergence import (
+    AT_ZERO_DENSITY,
+    DIVERGING,
+    Chain,
+    Draws,
+    Run,
+    sample_until_converged,
+)
 from smoltflow.inference.posterior import Posterior
 from smoltflow.marine.approximation import approximate
+from smoltflow.marine.likelihood import room_under_bound
 from smoltflow.marine.model import MarineModel
 from smoltflow.marine.packing import pack_data, pack_priors
 from smoltflow.seeds import derive_seed
@@ -17,6 +26,7 @@ from smoltflow.seeds import derive_seed
 logger = logging.getLogger(__name__)
 
 TARGET_ACCEPT = (0.85, 0.97, 0.995)  # a fit that diverges is started again with smaller steps
+NEAR_THE_BOUND = 1.5  # on the logit scale
 
 
 def fit_model(
@@ -26,16 +36,13 @@ def fit_model(
     # Threaded BLAS sums in an order that depends on the core count, and the draws would follow.
     with threadpool_limits(1):
         run = _sample(model, sampling, seed, threads, label)
-    warning = run.warning
-    if run.divergences and _near_the_bound(model, run.draws["theta"]):
-        warning += " (1SW and MSW return together near 100% for some fish: set link: multinomial)"
     attrs = {
         "engine": model.config.engine,
         "seed": seed,
         "iterations": run.iterations,
         "divergences": run.divergences,
     }
-    return Posterior(run.parameters, warning, attrs=attrs)
+    return Posterior(run.parameters, run.warning, attrs=attrs)
 
 
 def _sample(model: MarineModel, sampling: Sampling, seed: int, threads: int, label: str) -> Run:
@@ -65,7 +72,9 @@ def _sample(model: MarineModel, sampling: Sampling, seed: int, threads: int, lab
 
         chain = CompiledDensity(data, priors, normal.whitening()).chain
     for target in TARGET_ACCEPT:
-        result = run([chain(start, sampling.warmup, target, own) for own, start in starts.items()])
+        result = run(
+            [_Bounded(chain(start, sampling.warmup, target, own), model) for own, start in starts.items()]
+        )
         if not result.divergences:
             break
         logger.info(
@@ -74,6 +83,19 @@ def _sample(model: MarineModel, sampling: Sampling, seed: int, threads: int, lab
     return result
 
 
-def _near_the_bound(model: MarineModel, theta: np.ndarray) -> bool:
-    m, some = model.matrices, theta[0, :200].T
-    return m.bounded and bool((2 * m.eta @ some + (m.delta @ some)[m.delta_row]).max() > -0.5)
+@dataclass(frozen=True)
+class _Bounded:
+    """nutpie calls it a divergence when a path stops at phi1 + phi2 = 1, but stopping there is right.
+
+    It is excused only if the posterior reaches the bound. Otherwise it took a wild step to get there.
+    """
+
+    chain: Chain
+    model: MarineModel
+
+    def draw(self, count: int, thin: int, advance: Callable[[int], None]) -> Draws:
+        draws = dict(self.chain.draw(count, thin, advance))
+        stopped = draws.pop(AT_ZERO_DENSITY)
+        if stopped.any() and room_under_bound(self.model.matrices, draws["theta"]).min() < NEAR_THE_BOUND:
+            draws[DIVERGING] -= stopped
+        return draws

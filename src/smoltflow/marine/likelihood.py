@@ -83,3 +83,11 @@ def log_likelihood(matrices: Matrices, theta: np.ndarray, rows: slice = slice(No
             possible &= 2 * eta + delta <= 0
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(possible, np.log(np.where(m.sea_class[rows] > 0, chance, 1 - chance)), -np.inf)
+
+
+def room_under_bound(matrices: Matrices, theta: np.ndarray) -> np.ndarray:
+    """For each draw, how far on the logit scale the nearest fish is from phi1 + phi2 = 1."""
+    m = matrices
+    if not m.bounded:
+        return np.full(len(theta), np.inf)
+    return np.array([-(2 * (m.eta @ draw) + (m.delta @ draw)[m.delta_row]).max() for draw in theta])

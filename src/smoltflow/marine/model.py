@@ -96,14 +96,22 @@ class MarineModel:
         )
 
 
-def build_model(fish: Fish, config: MarineModelConfig) -> MarineModel:
-    """Refuses any model that cannot be fitted to these fish."""
+def build_model(fish: Fish, config: MarineModelConfig, name: str = "") -> MarineModel:
+    """Refuses, by name, a model that cannot be fitted to these fish."""
+    rivers = river_antennas(fish)
+    try:
+        return _build(fish, config, rivers)
+    except StudyError as error:
+        prefix = f"model {name}: " if name else ""
+        raise StudyError(*(replace(p, cause=prefix + p.cause) for p in error.problems)) from None
+
+
+def _build(fish: Fish, config: MarineModelConfig, rivers: list[RiverAntennas]) -> MarineModel:
     formulas = {
         RETURN: parse_formula(config.formula),
         DELTA: parse_formula(config.delta),
         DETECTION: parse_formula(config.detection),
     }
-    rivers = river_antennas(fish)
     covariates = list(dict.fromkeys(formulas[RETURN].columns + formulas[DELTA].columns))
     refuse_if_any(_misplaced_terms(formulas, config, fish, rivers))
     error_columns = [sd for sd in config.measurement_sd.values() if isinstance(sd, str)]

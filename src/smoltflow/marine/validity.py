@@ -1,6 +1,5 @@
 """Histories that cannot have happened, and covariates that cannot be used."""
 
-import logging
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,9 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from smoltflow.design.variables import problems_at
-from smoltflow.errors import Problem
-
-logger = logging.getLogger(__name__)
+from smoltflow.errors import Problem, StudyError
 
 OLDEST_SEA_AGE = 10
 OUTCOMES = ("sea_age", "antenna1", "antenna2", "count")
@@ -55,7 +52,7 @@ def impossible_histories(histories: pd.DataFrame) -> Iterator[Problem]:
         yield from problems_at(histories, bad, "sea_age", cause, cure)
 
 
-def gaps_that_follow_fate(fish: pd.DataFrame, column: str, read: np.ndarray) -> Iterator[Problem]:
+def gaps_that_follow_fate(fish: pd.DataFrame, column: str, read: np.ndarray) -> Iterator[str]:
     """Dropping fish with a missing covariate is fair only if the gap does not depend on their return."""
     known = fish[column].notna().to_numpy()
     # A cohort in which nobody was measured is dropped whole, which favours neither fate.
@@ -69,10 +66,37 @@ def gaps_that_follow_fate(fish: pd.DataFrame, column: str, read: np.ndarray) -> 
     shares = f"{column} is known for {returned:.0%} of the fish read as adults, but {others:.0%} of the rest"
     unlikely = stats.fisher_exact(table).pvalue < 0.001
     if others == 0 or (unlikely and others < returned / 2):
-        yield Problem(
+        problem = Problem(
             f"{shares}. A covariate known only for fish that returned cannot explain return: there are no "
             "lost fish to compare them with, and keeping only measured fish would inflate the return rate",
             "Use a value taken from every smolt at the trap, or take it out of the formula.",
         )
-    elif unlikely:
-        logger.warning("%s, so leaving out fish that lack it biases the return rates.", shares)
+        raise StudyError(problem)
+    if unlikely:
+        yield f"{shares}, so leaving out fish that lack it biases the return rates."
+
+
+def blanks_meant_as_zeros(fish: pd.DataFrame, unwatched: pd.Series) -> Iterator[Problem]:
+    """Left in, these would drop a cohort's lost fish and keep its survivors."""
+    returned = (fish["_class"] > 0).groupby([fish["_river"], fish.cohort]).transform("any")
+    cause = "no antenna was operating for this smolt, yet others of its cohort were read"
+    cure = "Write 0 for a fish that was not read. A blank means that the antenna was not operating."
+    return problems_at(fish, (unwatched & returned).to_numpy(), "antenna1", cause, cure)
+
+
+def mixed_blanks(fish: pd.DataFrame, return_years: pd.DataFrame | None) -> Iterator[str]:
+    """Blanks can stand for coverage only where a whole cohort shares them."""
+    for antenna in ("antenna1", "antenna2"):
+        if antenna in fish and (return_years is None or antenna not in return_years):
+            kinds = fish[antenna].isna().groupby([fish["_river"], fish.cohort]).nunique()
+            if mixed := [f"{river} {cohort}".strip() for river, cohort in kinds.index[kinds > 1]]:
+                yield (
+                    f"{antenna} is blank (not operating) for some fish but not others in cohort"
+                    f" {', '.join(mixed)}. If a blank was meant as 'not read', write 0. If the antenna"
+                    " started between 1SW and MSW returns, give its coverage by year in marine.return_years."
+                )
+
+
+def columns_with_gaps(histories: pd.DataFrame) -> list[str]:
+    """Covariates that some fish lack. A model that names one takes those fish out of every model."""
+    return sorted(str(name) for name in histories if name not in OUTCOMES and histories[name].isna().any())

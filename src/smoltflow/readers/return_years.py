@@ -1,0 +1,37 @@
+"""A row a return year: the share of the run that each antenna covered, and that year's conditions."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from smoltflow.config.source import Source
+from smoltflow.readers.headers import Column
+from smoltflow.readers.table import Table
+from smoltflow.readers.tabular import read_tables
+
+COLUMNS = (
+    Column("return_year", ("year",)),
+    *(Column(name, required=False) for name in ("river", "antenna1", "antenna2")),
+)
+
+
+def read_return_years(sources: Sequence[Source], root: Path) -> pd.DataFrame:
+    return read_tables(sources, root, COLUMNS, _tidy)
+
+
+def _tidy(table: Table) -> pd.DataFrame:
+    columns = {}
+    with table.gathering():
+        for name in table.cells:
+            if name == "return_year":
+                columns[name] = table.whole_numbers(name, required=True, minimum=1900)
+            elif name in ("antenna1", "antenna2"):
+                columns[name] = share = table.numbers(name, required=True)
+                cure = "Give the share of the run that it covered, from 0 (off) to 1."
+                table.refuse((share < 0) | (share > 1), name, "this is not a share", cure)
+            elif name != "river" and table.numbers(name, lenient=True).count() > table.text(name).count() / 2:
+                columns[name] = table.numbers(name)
+            else:
+                columns[name] = table.labels(name, required=name == "river")
+    return table.frame(columns)

@@ -1,0 +1,157 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+from scipy.special import expit, logit
+
+from smoltflow.marine import gradient
+from smoltflow.marine.approximation import approximate
+from smoltflow.marine.likelihood import log_likelihood
+from smoltflow.marine.nuts_engine import CompiledDensity
+from smoltflow.marine.packing import pack_data, pack_priors
+from tests.marine.rivers import everything, model_of, ordinary
+
+
+def brute_force(fish, phi, p, psi, coverage, complete_through):
+    """Sum over every fate, whether each antenna was on as the fish came, its transit, and both reads."""
+
+    def bernoulli(happened, chance):
+        return chance if happened else 1 - chance
+
+    seen = (0, 0, 0)
+    if not np.isnan(fish.sea_age) and fish.cohort + fish.sea_age <= complete_through:
+        seen = (fish.sea_age, fish.antenna1, fish.antenna2)
+    total = 0.0
+    for age, on1, on2, onward, hit1, hit2 in itertools.product((0, 1, 2), *[(0, 1)] * 5):
+        share1, share2 = coverage.get(fish.cohort + age, (1, 1))
+        chance = [1 - sum(phi), *phi][age] * bernoulli(on1, share1) * bernoulli(on2, share2)
+        chance *= bernoulli(onward, psi) * bernoulli(hit1, p) * bernoulli(hit2, p)
+        back = age > 0 and fish.cohort + age <= complete_through
+        read1, read2 = int(back and on1 and hit1), int(back and onward and on2 and hit2)
+        total += chance * (((age if read1 or read2 else 0), read1, read2) == seen)
+    return total
+
+
+shares = st.sampled_from([0.0, 0.3, 0.85, 1.0])
+probability = st.floats(0.05, 0.95)
+
+
+@given(
+    st.lists(st.tuples(shares, shares), min_size=3, max_size=3),
+    st.integers(2002, 2006),
+    st.tuples(st.floats(-5, -1.5), st.floats(-0.5, 0.5), st.floats(-2, 1), probability, probability),
+    st.sampled_from(["logit", "multinomial"]),
+)
+def test_summed_out_likelihood_equals_the_sum_over_latent_states(later_years, complete_through, values, link):
+    intercept, slope, delta, p, psi = values
+    coverage = dict(zip(range(2002, 2006), [(1.0, 0.9), *later_years], strict=True))
+    rows = []
+    for cohort, length in itertools.product((2001, 2002, 2003), (120.0, 151.0)):
+        rows.append((cohort, length, np.nan, 0, 0))
+        for age, reads in itertools.product((1, 2), [(1, 0), (0, 1), (1, 1)]):
+            if all(share > 0 for share, read in zip(coverage[cohort + age], reads, strict=True) if read):
+                rows.append((cohort, length, age, *reads))
+    histories = pd.DataFrame(rows, columns=["cohort", "length_mm", "sea_age", "antenna1", "antenna2"])
+    years = pd.DataFrame(
+        [(y, *c) for y, c in coverage.items()], columns=["return_year", "antenna1", "antenna2"]
+    )
+    model = model_of(histories, "length_mm", {"complete_through": complete_through}, years, link=link)
+    given = {"intercept": intercept, "length_mm": slope, "delta": delta, "p": logit(p), "psi": logit(psi)}
+    theta = np.array([given[name] for name in model.parameters.names])
+
+    lengths, expected = model.fish.fitted.length_mm, []
+    for fish in histories.itertuples():
+        eta = intercept + slope * (fish.length_mm - lengths.mean()) / lengths.std()
+        odds = np.exp([eta, eta + delta])
+        phi = odds / (1 + odds.sum()) if link == "multinomial" else odds / (1 + odds)
+        expected.append(np.log(brute_force(fish, phi, p, psi, coverage, complete_through)))
+    ours = np.zeros(len(histories))  # a fish that is left out must be one that says nothing
+    ours[model.fish.fitted.index] = log_likelihood(model.matrices, theta[None])[0][model.row_of_fish]
+    np.testing.assert_allclose(ours, expected, atol=1e-10)
+    compiled = gradient.log_likelihood(theta, np.zeros(len(theta)), pack_data(model.matrices))
+    assert compiled == pytest.approx(sum(expected), abs=1e-9)
+
+
+def test_rates_that_sum_past_one_have_no_density():
+    model = model_of(ordinary(each=50))
+    theta = np.zeros(len(model.parameters.names))
+    theta[model.parameters.place["intercept"]] = 0.01
+    assert np.all(log_likelihood(model.matrices, theta[None]) == -np.inf)
+    assert gradient.log_likelihood(theta, np.zeros(len(theta)), pack_data(model.matrices)) == -np.inf
+
+
+def test_a_three_winter_fish_takes_its_own_years_coverage():
+    histories = pd.DataFrame(
+        {"cohort": 2001, "sea_age": [1, 3, np.nan], "antenna1": [1, 0, 0], "antenna2": [1, 1, 0]}
+    )
+    years = pd.DataFrame({"return_year": [2002, 2003, 2004], "antenna2": [1, 0, 0.5]})
+    model = model_of(histories, years=years)
+    theta = np.array([{"intercept": -2.0}.get(name, 0.0) for name in model.parameters.names])
+    ours = np.exp(log_likelihood(model.matrices, theta[None])[0][model.row_of_fish[1]])
+    assert ours == pytest.approx(expit(-2) * 0.5 * (0.5 * 0.5 * 0.5))
+
+
+def test_measurement_error_is_integrated_out():
+    histories = ordinary(cohorts=1).drop(columns=["sea_age", "antenna2"])
+    model = model_of(histories, "length_mm", {"detection": 1}, measurement_sd={"length_mm": 8})
+    mean, sd = histories.length_mm.mean(), histories.length_mm.std()
+    row = int(np.flatnonzero(model.rows.antenna1 == 1)[-1])
+
+    def joint(true):
+        return stats.norm.pdf(true, mean, np.sqrt(sd**2 - 64)) * stats.norm.pdf(
+            model.rows.length_mm[row], true, 8
+        )
+
+    expected = integrate.quad(lambda true: joint(true) * expit(-3 + 0.9 * (true - mean) / sd), 60, 220)[0]
+    ours = np.exp(log_likelihood(model.matrices, np.array([[-3, 0.9]]))[0, row])
+    assert ours == pytest.approx(expected / integrate.quad(joint, 60, 220)[0], rel=1e-5)
+
+
+def density_of(link):
+    histories, arguments = everything()
+    model = model_of(histories, **arguments, link=link)
+    data, priors = pack_data(model.matrices), pack_priors(model.parameters)
+    normal = approximate(data, priors, model.parameters.place["intercept"])
+    density = CompiledDensity(data, priors, normal.whitening())
+    rng = np.random.default_rng(1)
+    return model, density, [density.position_of(*normal.start(data, rng)) for _ in range(3)]
+
+
+def slopes_of(function, position, step=1e-5):
+    nudges = step * np.eye(len(position))
+    return np.array(
+        [(function(position + nudge) - function(position - nudge)) / (2 * step) for nudge in nudges]
+    )
+
+
+@pytest.mark.parametrize("link", ["logit", "multinomial"])
+def test_gradient_equals_finite_differences(link):
+    _, density, positions = density_of(link)
+    for position in positions:
+        numerical = slopes_of(lambda x: density.log_density(x)[0], position)
+        np.testing.assert_allclose(density.log_density(position)[1], numerical, rtol=1e-5, atol=1e-5)
+        np.testing.assert_allclose(density.position_of(**density.values_at(position)), position, atol=1e-8)
+
+
+@pytest.mark.parametrize("link", ["logit", "multinomial"])
+def test_compiled_posterior_equals_pymcs_after_the_change_of_variables(link):
+    from smoltflow.marine.pymc_model import pymc_model, unconstrained
+
+    model, density, positions = density_of(link)
+    reference = pymc_model(model.matrices, model.parameters)
+    logp, shapes = reference.compile_logp(mode="FAST_COMPILE"), reference.initial_point()
+
+    def in_pymc(position):
+        return unconstrained(**density.values_at(position), parameters=model.parameters)
+
+    differences = []
+    for position in positions:
+        parts = np.split(in_pymc(position), np.cumsum([value.size for value in shapes.values()])[:-1])
+        point = {name: part.reshape(shapes[name].shape) for name, part in zip(shapes, parts, strict=True)}
+        jacobian = np.linalg.slogdet(slopes_of(in_pymc, position))[1]
+        differences.append(density.log_density(position)[0] - logp(point) - jacobian)
+    assert np.ptp(differences) < 1e-5
