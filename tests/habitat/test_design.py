@@ -5,7 +5,8 @@ import pytest
 
 from smoltflow.config.habitat import HabitatModel
 from smoltflow.errors import StudyError
-from smoltflow.habitat.design import design_path_model, log_design
+from smoltflow.habitat.collinearity import log_collinearity
+from smoltflow.habitat.design import design_path_model
 
 
 def test_a_survey_with_no_fish_informs_abundance_alone(surveys, model):
@@ -29,19 +30,17 @@ def test_every_part_shares_one_standardisation(surveys, model):
     assert not any(scale.standardised for scale in design.parts["migrants"].scales.values())
 
 
-def test_blanks_are_recorded_and_every_step_keeps_the_same_surveys(surveys, model, caplog):
+def test_blanks_are_recorded_and_every_step_keeps_the_same_surveys(surveys, model):
     gappy = surveys.copy()
     gappy.loc[5, "fast"] = gappy.loc[6, "mean_length_cm"] = gappy.loc[7, "migrants"] = np.nan
     design = design_path_model(gappy, model, {"abundance": "cover"})
     assert [len(rows) for rows in design.rows.values()] == [47, 47, 45, 44]
-    with caplog.at_level(logging.WARNING):
-        log_design(design)
-    assert "Left out of the habitat model, as fast is blank: F 2001." in caplog.messages
+    assert design.left_out.iloc[0].tolist() == ["F", 2001, "all", "fast is blank"]
 
 
 def test_correlated_terms_bring_a_warning(surveys, caplog):
     with caplog.at_level(logging.WARNING):
-        log_design(
+        log_collinearity(
             design_path_model(
                 surveys.assign(weed=surveys["cover"] ** 2), HabitatModel(abundance="cover + weed")
             )

@@ -1,1 +1,148 @@
-# The habitat stage.
+# The habitat path model: surveys, a fit for each step of selection, and the last fit's results.
+
+import json
+
+HABITAT = STUDY.habitat
+SURVEYS = f"{CACHE}/habitat/surveys.parquet"
+HABITAT_STEP = f"{CACHE}/habitat/step{{step}}"
+HABITAT_TABLES = {
+    name: f"{OUT}/habitat/{name}.csv"
+    for name in (
+        "summary paths selection selection_terms partial_effects optima abundance years sites "
+        "checks predictions priors standardisation"
+    ).split()
+}
+
+
+def field_records():
+    """What the field stage hands over, where the catches are to be counted from fish records."""
+    if not (HABITAT.counts_fish_records and STUDY.field and STUDY.field.electrofishing):
+        return {}
+    names = ["parr", "sightings"] if STUDY.field.trap or STUDY.field.detections else ["parr"]
+    return {name: f"{CACHE}/field/{name}.parquet" for name in names}
+
+
+def previous_step(wildcards):
+    step = int(wildcards.step)
+    return [HABITAT_STEP.format(step=step - 1) + ".json"] if step else []
+
+
+def selection_records(wildcards):
+    """Every step's record. Each says whether there is another, so they are found one at a time."""
+    records = []
+    while True:
+        records.append(checkpoints.habitat_fit.get(step=len(records)).output.record)
+        if json.loads(Path(records[-1]).read_text(encoding="utf-8"))["next"] is None:
+            return records
+
+
+def final_fit(wildcards):
+    return HABITAT_STEP.format(step=len(selection_records(wildcards)) - 1) + ".nc"
+
+
+if HABITAT:
+    RIVER_FILES = study_files(HABITAT.river.patterns if HABITAT.river else [])
+
+    rule habitat_surveys:
+        input:
+            **field_records(),
+            tables=source_files(HABITAT.sources),
+            river=RIVER_FILES,
+        output:
+            surveys=SURVEYS,
+            table=f"{OUT}/data/surveys.csv",
+            audit=f"{OUT}/data/survey_audit.csv",
+            correlations=f"{OUT}/habitat/correlations.csv",
+            inflation=f"{OUT}/habitat/inflation.csv",
+            notices=f"{NOTICES}/habitat_surveys.json",
+        log:
+            f"{LOGS}/habitat_surveys.log",
+        conda:
+            CONDA
+        threads: 1
+        resources:
+            mem_mb=growing(1000, 50),
+            runtime=growing(10, 0.2),
+        params:
+            habitat=HABITAT.model_dump(mode="json"),
+            complete_through=STUDY.marine.complete_through,
+            synthetic=SYNTHETIC,
+            code=code("habitat_surveys"),
+        script:
+            "../scripts/habitat_surveys.py"
+
+    checkpoint habitat_fit:
+        input:
+            surveys=SURVEYS,
+            previous=previous_step,
+        output:
+            posterior=HABITAT_STEP + ".nc",
+            record=HABITAT_STEP + ".json",
+        log:
+            f"{LOGS}/habitat_fit_step{{step}}.log",
+        wildcard_constraints:
+            step=r"\d+",
+        conda:
+            CONDA
+        threads: STUDY.sampling.chains
+        resources:
+            mem_mb=growing(2000, 20_000),
+            runtime=growing(30, 300),
+        params:
+            model=HABITAT.model_keys(),
+            sampling=STUDY.sampling.model_dump(mode="json"),
+            seed=STUDY.seed,
+            synthetic=SYNTHETIC,
+            code=code("habitat_fit"),
+        script:
+            "../scripts/habitat_fit.py"
+
+    rule habitat_results:
+        input:
+            surveys=SURVEYS,
+            records=selection_records,
+            posterior=final_fit,
+        output:
+            **HABITAT_TABLES,
+            posterior=f"{OUT}/habitat/posterior.nc",
+            notices=f"{NOTICES}/habitat_results.json",
+        log:
+            f"{LOGS}/habitat_results.log",
+        conda:
+            CONDA
+        threads: 1
+        resources:
+            mem_mb=growing(1000, 60),
+            runtime=growing(10, 0.1),
+        params:
+            seed=STUDY.seed,
+            synthetic=SYNTHETIC,
+            code=code("habitat_results"),
+        script:
+            "../scripts/habitat_results.py"
+
+    rule habitat_figures:
+        input:
+            **HABITAT_TABLES,
+            posterior=f"{OUT}/habitat/posterior.nc",
+            surveys=SURVEYS,
+            river=RIVER_FILES,
+        output:
+            folder=directory(f"{OUT}/figures/habitat"),
+        log:
+            f"{LOGS}/habitat_figures.log",
+        conda:
+            CONDA
+        threads: 1
+        resources:
+            mem_mb=growing(1000, 10),
+            runtime=growing(10),
+        params:
+            river=HABITAT.river and HABITAT.river.model_dump(mode="json"),
+            synthetic=SYNTHETIC,
+            code=code("habitat_figures"),
+        script:
+            "../scripts/habitat_figures.py"
+
+    RESULTS += [file for file in rules.habitat_surveys.output if file != SURVEYS]
+    RESULTS += [*rules.habitat_results.output, *rules.habitat_figures.output]

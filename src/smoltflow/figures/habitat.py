@@ -98,7 +98,7 @@ def partial_effects_figure(curves: pd.DataFrame, optima: pd.DataFrame, surveys: 
         same = curves[curves["part"] == part]
         low, high = same["q2.5"].min(), same["q97.5"].max()
         axis.set_ylim(low - 0.08 * (high - low), high + 0.03 * (high - low))
-        axis.set(xlabel=axis_label(variable), ylabel=QUANTITY_LABELS[response].replace(" as a ", " as a\n"))
+        axis.set(xlabel=axis_label(variable), ylabel=QUANTITY_LABELS[response])
     return figure
 
 
@@ -122,7 +122,7 @@ def sites_figure(sites: pd.DataFrame) -> Figure:
     for axis, quantity in zip(axes, quantities, strict=True):
         rows = sites[sites["quantity"] == quantity]
         _points(axis, names.get_indexer(rows["site"]), rows)
-        axis.set_ylabel(QUANTITY_LABELS[quantity].replace(" as a ", " as a\n"))
+        axis.set_ylabel(QUANTITY_LABELS[quantity])
     named = np.arange(0, len(names), 1 + len(names) // MOST_SITES_NAMED)
     axes[-1].set_xticks(named, names[named], rotation=90, fontsize=6.5)
     axes[-1].set_xlabel("Site")

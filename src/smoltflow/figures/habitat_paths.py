@@ -20,7 +20,7 @@ MOST_LEVELS_SHOWN, MOST_PATHS_SHOWN = 3, 60
 LINK_SCALES = {
     "abundance": "log abundance",
     "length": "mean length (cm)",
-    "migrants": "logit probability of migrating",
+    "migrants": "logit migrant probability",
 }
 
 

@@ -1,6 +1,5 @@
 """Which surveys inform each part of the path model, and each part's design."""
 
-import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -9,15 +8,13 @@ import pandas as pd
 
 from smoltflow.config.habitat import HabitatModel, HabitatPriors
 from smoltflow.config.priors import Prior, parse_prior
-from smoltflow.design.collinearity import Collinearity, check_collinearity
 from smoltflow.design.formula import Formula
 from smoltflow.design.matrix import Design, build_design
 from smoltflow.design.variables import levels_of, scale_of, unknown_columns
 from smoltflow.errors import Problem, StudyError, refuse_if_any
-from smoltflow.habitat.catches import passes_fished, survey_names, total_catch
+from smoltflow.habitat.catches import passes_fished, total_catch
 from smoltflow.habitat.formulas import LOG_ABUNDANCE, MEAN_LENGTH, in_part, path_formulas
 
-logger = logging.getLogger(__name__)
 UNSCALED = (LOG_ABUNDANCE, MEAN_LENGTH)
 RESPONSES = {"length": [MEAN_LENGTH], "migrants": ["tagged", "migrants"]}
 FEWEST_SURVEYS = 3
@@ -66,13 +63,6 @@ class PathDesign:
             texts |= {f"{part}:sd({term.name})": given.group_sd for term in design.random}
         return {name: parse_prior(text) for name, text in texts.items()}
 
-    def collinearity(self) -> dict[str, Collinearity]:
-        return {
-            part: check_collinearity(design, self.surveys_of(part), self.model.max_correlation)
-            for part, design in self.parts.items()
-            if design.columns
-        }
-
 
 def design_path_model(
     surveys: pd.DataFrame, model: HabitatModel, formulas: Mapping[str, str] | None = None
@@ -103,19 +93,6 @@ def design_path_model(
             problems += in_part(part, error)
     refuse_if_any(problems)
     return PathDesign(model, surveys, parts, rows, left_out)
-
-
-def log_design(design: PathDesign) -> None:
-    """Say what was left out, and what the data can barely tell apart."""
-    for (part, reason), surveys in design.left_out.groupby(["part", "reason"], sort=False):
-        where = "the habitat model" if part == "all" else f"the habitat model's {part} part"
-        level = logging.INFO if str(reason).startswith("no fish") else logging.WARNING
-        logger.log(level, "Left out of %s, as %s: %s.", where, reason, survey_names(surveys))
-    for part, found in design.collinearity().items():
-        # A site effect on capture is there to soak up whatever differs among sites.
-        for warning in found.warnings:
-            level = logging.INFO if part == "capture" and design.parts[part].levels else logging.WARNING
-            logger.log(level, "In the habitat model's %s part: %s", part, warning)
 
 
 def _on_common_scales(formula: Formula, surveys: pd.DataFrame, rows: np.ndarray) -> Design:

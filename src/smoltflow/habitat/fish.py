@@ -9,9 +9,9 @@ from smoltflow.config.habitat import HabitatConfig
 from smoltflow.design.variables import problems_at
 from smoltflow.errors import refuse_if_any
 from smoltflow.habitat.audit import KEY, SurveyAudit
+from smoltflow.readers.survey_columns import MOST_PASSES
 
 logger = logging.getLogger(__name__)
-MOST_PASSES = 20
 
 
 def count_fish(
@@ -22,9 +22,9 @@ def count_fish(
     parr["first_year"] = parr.groupby("tag")["year"].transform("min")
     planned = visits.reindex(columns=[*KEY, "passes", "date"]).rename(columns={"date": "visit_date"})
     fish = _on_the_day(
-        parr[[*KEY, "date", "pass", "tag", "length_mm", "first_year", "recapture", "file", "row"]].merge(
-            planned, on=KEY
-        ),
+        parr[
+            [*KEY, "date", "pass", "tag", "length_mm", "first_year", "recapture", "fish", "file", "row"]
+        ].merge(planned, on=KEY),
         audit,
     )
     logger.info(
@@ -34,15 +34,17 @@ def count_fish(
     _refuse_bad_passes(fish)
     passes = _passes_fished(visits, fish, set(parr["year"]), audit)
 
+    # A record stands for any number of fish. One of none only shows that its pass was fished.
+    fish = fish.loc[fish.index.repeat(fish["fish"].to_numpy(int))].reset_index(drop=True)
     too_long = fish["length_mm"].astype(float) > (config.max_length_mm or np.inf)
     older = too_long | (fish["first_year"] < fish["year"])
-    audit.add(fish[older], "older parr are not counted", warn=False)
+    audit.add(fish[older], "older parr are not counted", logging.INFO)
     fish = fish[~older].sort_values("pass", kind="stable")
     again = fish["tag"].notna() & fish.duplicated([*KEY, "tag"])
     audit.add(fish[again], "a tag recorded twice in one survey is counted once")
     fish = fish[~again]
     audit.add(
-        fish[fish["length_mm"].isna()], "fish with no length are counted as young of the year", warn=False
+        fish[fish["length_mm"].isna()], "fish with no length are counted as young of the year", logging.INFO
     )
 
     counts = pd.DataFrame(index=passes.index)
@@ -92,7 +94,7 @@ def _on_the_day(fish: pd.DataFrame, audit: SurveyAudit) -> pd.DataFrame:
 
 
 def _refuse_bad_passes(fish: pd.DataFrame) -> None:
-    unknown = ~fish["pass"].between(1, MOST_PASSES).to_numpy()
+    unknown = (~fish["pass"].between(1, MOST_PASSES) & (fish["fish"] > 0)).to_numpy(bool)
     beyond = (fish["pass"] > fish["passes"]).to_numpy()
     refuse_if_any(
         [
@@ -117,6 +119,7 @@ def _passes_fished(
     audit.add(
         visits[~given & any_fish],
         "`passes` is not given, so empty last passes are unknown, and abundance may be overstated",
+        logging.INFO if (fish["fish"] == 0).any() else logging.WARNING,  # unless empty passes have rows
     )
     audit.add(visits[~recorded], "there are no electrofishing records for the year, so the catch is unknown")
     audit.add(

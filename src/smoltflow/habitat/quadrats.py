@@ -1,5 +1,7 @@
 """Quadrat records as each survey's mean habitat and wetted width."""
 
+import logging
+
 import pandas as pd
 
 from smoltflow.design.variables import problems_at
@@ -38,7 +40,7 @@ def summarise_quadrats(quadrats: pd.DataFrame, fast_cm_s: float, audit: SurveyAu
         audit.add(
             quadrats[habitat[column].isna()],
             f"quadrats with no {column} are left out of its mean",
-            warn=False,
+            logging.INFO,
         )
     means = habitat.join(quadrats[KEY]).groupby(KEY).mean()
     if "width_m" in quadrats:

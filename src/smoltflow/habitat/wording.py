@@ -8,14 +8,14 @@ PART_NAMES = {
     "capture": "Capture probability",
     "abundance": "Parr abundance",
     "length": "Mean parr length",
-    "migrants": "Probability of migrating",
+    "migrants": "Migrant probability",
 }
 QUANTITY_LABELS = {
-    "abundance": "Parr a site",
+    "abundance": "Parr per site",
     "parr_per_100m2": "Parr per 100 m²",
     "capture_probability": "Capture probability",
     "mean_length_cm": "Mean parr length (cm)",
-    "migrant_probability": "Probability seen as a migrant",
+    "migrant_probability": "Migrant probability",
 }
 
 MISFIT = "catches do not fit the capture probability"
