@@ -33,6 +33,11 @@ def changed(row, **values):
             "Write 0 for a fish that was not read",
         ),
         (changed(5, length_mm=np.inf), {"formula": "length_mm"}, "row 7, column length_mm, value 'inf'"),
+        (
+            FISH.assign(w=FISH.length_mm.astype(str).mask(FISH.row == 9, "13O")),
+            {"formula": "w"},
+            "row 9, column w, value '13O'",
+        ),
         (FISH, {"formula": "lenght_mm"}, "Did you mean length_mm"),
         (FISH.assign(x=3.0), {"formula": "x"}, "x is constant"),
         (FISH.assign(cm=FISH.length_mm / 10), {"formula": "length_mm + cm"}, "cm is aliased with length_mm"),

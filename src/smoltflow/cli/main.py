@@ -6,13 +6,14 @@ import sys
 import typer
 
 from smoltflow.cli.diff import diff
+from smoltflow.cli.read import read
 from smoltflow.cli.run import run
 from smoltflow.cli.verify import verify
 from smoltflow.errors import StudyError
 
 commands = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 commands.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run)
-for command in (diff, verify):
+for command in (read, diff, verify):
     commands.command()(command)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from smoltflow.design.formula import Factor, Formula
 from smoltflow.errors import Problem
+from smoltflow.labels import name_and_unit
 
 MOST_LEVELS = 500
 MOST_ROWS_NAMED = 5
@@ -74,6 +75,20 @@ def problems_at(data: pd.DataFrame, bad: np.ndarray, column: str, cause: str, cu
         yield Problem(cause, cure, record.get("file"), record.get("row"), column, value)
 
 
+def _text_among_numbers(factor: Factor, column: pd.Series) -> np.ndarray:
+    """One mistyped cell makes a column text, which must not quietly turn a slope into a hundred levels."""
+    if (
+        factor.function == "C"
+        or factor.column in ("site", "river")
+        or not pd.api.types.is_string_dtype(column)
+    ):
+        return np.zeros(len(column), bool)
+    numeric = column.str.fullmatch(r"[+-]?[\d.,]+").to_numpy(bool)
+    if numeric.mean() < 0.5 and not name_and_unit(factor.column)[1]:
+        return np.zeros(len(column), bool)
+    return numeric if numeric.all() else ~numeric
+
+
 def unusable_values(formula: Formula, data: pd.DataFrame) -> Iterator[Problem]:
     """Blank, non-finite and constant columns, and categories where only numbers will do."""
     grouping = [Factor(column, "C") for group in formula.groups for column in group.by]
@@ -87,6 +102,9 @@ def unusable_values(formula: Formula, data: pd.DataFrame) -> Iterator[Problem]:
         elif not is_category(factor, data) and (bad := ~np.isfinite(numbers(factor, data))).any():
             cause = f"{factor.variable} is not a finite number"
             yield from problems_at(data, bad, name, cause, "Correct the value, or leave it blank.")
+        elif (stray := _text_among_numbers(factor, column)).any():
+            cure = f"Give the number alone, or leave it blank. If the values are labels, write C({name})."
+            yield from problems_at(data, stray, name, "this cannot be read as a number", cure)
         elif pd.api.types.is_datetime64_any_dtype(column):
             yield Problem(f"{name} holds dates", "Use a number, such as day_of_year.")
         elif distinct < 2 and (factor in formula.factors or name in alone):

@@ -1,0 +1,52 @@
+"""Whole studies of real fish, against published and independent values."""
+
+import pytest
+
+from smoltflow.tables import read_result
+from tests.studies import ROOT, copy_study, misses, smoltflow
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["frome-cohorts", "snake-steelhead", "methow-steelhead"])
+def test_reference_study(name, shared, tmp_path):
+    study = copy_study(shared / "studies" / name, tmp_path / name)
+    smoltflow("run", study, "--cores", 2)
+    assert misses(study) == []
+    assert read_result(study / "results/latest/marine/comparison.csv").fit_warning.isna().all()
+
+
+def test_the_published_counts_give_the_published_tables(tmp_path):
+    study = copy_study(ROOT / "examples/frome-counts", tmp_path / "frome")
+    terminal = smoltflow("run", study, "--cores", 2)
+    assert "is inferred" in terminal.stdout + terminal.stderr
+    results = study / "results/latest/marine"
+    counts = read_result(results / "cohort_counts.csv")
+    assert counts[["observed_1sw", "observed_msw", "smolts"]].sum().tolist() == [56, 30, 3688]
+    rates = read_result(results / "Year/summary.csv").set_index("parameter")["median"]
+    assert list(rates[["phi_1sw", "phi_msw"]]) == pytest.approx([0.019, 0.010], abs=0.002)
+    comparison = read_result(results / "comparison.csv").set_index("model")
+    assert comparison.delta_looic["Null"] == pytest.approx(8.05, abs=2.5)
+    assert comparison.selected["Year"]
+    assert read_result(results / "engine_agreement.csv").agree.tolist() == [True] * 18
+
+
+@pytest.mark.slow
+def test_an_unconverged_fit_is_marked_wherever_its_numbers_appear(tmp_path):
+    study = copy_study(ROOT / "examples/frome-counts", tmp_path / "frome")
+    (study / "config/config.yaml").write_text(
+        "sampling: {max_draws: 60}\n"
+        "marine: {histories: resources/histories.csv, leave_cohort_out: true, models: {year: (1|cohort)}}"
+    )
+    terminal = smoltflow("run", study, "--cores", 2)
+    assert "year is UNRELIABLE: not converged" in terminal.stdout + terminal.stderr
+    results = study / "results/latest"
+    for name in (
+        "year/summary",
+        "year/cohorts",
+        "year/cohort_elpd",
+        "comparison",
+        "comparison_by_cohort",
+        "estimates",
+    ):
+        assert "not converged" in (results / f"marine/{name}.csv").read_text()
+    assert "From an unreliable fit" in (results / "report.html").read_text()
