@@ -7,6 +7,7 @@ import pytest
 
 from smoltflow.covariates.download import download
 from smoltflow.errors import StudyError
+from smoltflow.simulate.environment import simulate_environment
 from smoltflow.tables import read_result
 from tests.studies import smoltflow
 
@@ -66,24 +67,18 @@ def test_a_failure_leaves_the_earlier_copy_alone(server, tmp_path, replies, mess
 
 
 @pytest.mark.slow
-def test_a_study_without_smolts_fetches_once_then_tabulates_and_plots(server, tmp_path):
-    from smoltflow.simulate.environment import simulate_environment
-
+def test_a_study_without_smolts_fetches_when_asked_then_tabulates_and_plots(server, tmp_path):
     simulate_environment([2009]).write(tmp_path / "provider")
-    server.replies += [(200, (tmp_path / "provider/environment/sst.nc").read_bytes()), (200, NRFA)]
     addresses = {"sst_address": f"{server.address}/sst", "nrfa_address": server.address + "/flow/{station}"}
     environment = {
-        "download": {"sst": True, **addresses},
+        "download": {"sst": True, "nrfa_stations": [44001], **addresses},
         "sst": {"files": "resources/downloads/cobe_sst2.nc", "latitude": 50.5, "longitude": -1.5},
+        "flow": "resources/downloads/nrfa_*",
     }
-    config = tmp_path / "config/config.yaml"
-    config.parent.mkdir()
-    config.write_text(json.dumps({"environment": environment}))
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/config.yaml").write_text(json.dumps({"environment": environment}))
+    server.replies += [(200, (tmp_path / "provider/environment/sst.nc").read_bytes()), (200, NRFA)]
     smoltflow("run", tmp_path, "--cores", 1, "download")
-
-    environment["download"]["nrfa_stations"] = [44001]
-    environment["flow"] = "resources/downloads/nrfa_*.csv"
-    config.write_text(json.dumps({"environment": environment}))
     smoltflow("run", tmp_path, "--cores", 1)
     assert server.asked == ["/sst", "/flow/44001"]
     series = read_result(tmp_path / "results/latest/environment/series.csv")
@@ -91,6 +86,5 @@ def test_a_study_without_smolts_fetches_once_then_tabulates_and_plots(server, tm
     assert (tmp_path / "results/latest/figures/environment/coverage.png").exists()
 
     server.replies += [(404, b"")]
-    flow = "resources/downloads/nrfa_44001.csv"
-    assert "HTTP 404" in smoltflow("run", tmp_path, "--cores", 1, flow, "--force", succeeds=False).stderr
-    assert (tmp_path / flow).read_bytes() == NRFA
+    assert "HTTP 404" in smoltflow("run", tmp_path, "--cores", 1, "download", succeeds=False).stderr
+    assert (tmp_path / "resources/downloads/cobe_sst2.nc").exists()

@@ -13,7 +13,7 @@ if SST:
 
     rule extract_sst:
         input:
-            files=environment_files(SST.patterns()),
+            files=study_files(SST.patterns()),
         output:
             sst=f"{CACHE}/covariates/sst.parquet",
             cells=f"{OUT}/environment/sst_cells.csv",
@@ -48,7 +48,7 @@ if ENVIRONMENT:
 
     rule read_environment:
         input:
-            files=environment_files(ENVIRONMENT.table_patterns()),
+            files=study_files(ENVIRONMENT.table_patterns()),
             sst=rules.extract_sst.output.sst if SST else [],
         output:
             **SERIES,

@@ -1,11 +1,10 @@
 from pathlib import Path
 
-from smoltflow.readers.map_layers import read_layers
-
 from smoltflow.config.map import MapConfig
 from smoltflow.figures.study_map import study_map
 from smoltflow.figures.style import save_figure
 from smoltflow.pipeline.job import job
+from smoltflow.readers.map_layers import read_layers
 from smoltflow.tables import read_result
 
 with job(snakemake) as marks:

@@ -1,10 +1,10 @@
 from pathlib import Path
 
 import pandas as pd
-from smoltflow.covariates.sources import read_environment
 
 from smoltflow.config.environment import EnvironmentConfig
 from smoltflow.covariates.series import to_table
+from smoltflow.covariates.sources import read_environment
 from smoltflow.pipeline.job import job
 from smoltflow.tables import write_table
 

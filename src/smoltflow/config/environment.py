@@ -112,6 +112,8 @@ class Annual(Window, Imputed):
     """The columns, such as age classes, to impute and then sum. Needed when the table has several."""
     sheet: str | None = None
     """The worksheet of a workbook."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark. Needed only where the file cannot settle whether 1,234 is over a thousand."""
 
     @model_validator(mode="before")
     @classmethod
@@ -126,7 +128,7 @@ class Annual(Window, Imputed):
 
 
 class Download(Section):
-    """Files to fetch into `resources/downloads`. Nothing is fetched without this section."""
+    """What `smoltflow run STUDY download` fetches into `resources/downloads`. No other run fetches anything."""
 
     sst: bool = False
     """Fetch the COBE-SST2 grid as `cobe_sst2.nc`."""
@@ -178,7 +180,7 @@ class EnvironmentConfig(Section):
     """When a smolt falls in a gap past the limit, or outside a series: `stop` the run, or leave its value
     `blank`. If any model uses that covariate, the smolt is then left out of all of them."""
     download: Download | None = None
-    """Fetch COBE-SST2 and NRFA flow."""
+    """Where to fetch COBE-SST2 and NRFA flow from, when asked."""
 
     @model_validator(mode="after")
     def _usable_names(self) -> Self:

@@ -49,6 +49,7 @@ def download(address: str, path: Path, record: Path, retries: int, first_wait: f
         partial.unlink(missing_ok=True)
     now = datetime.now(UTC).isoformat(timespec="seconds")
     facts = {"address": public, "fetched": now, "bytes": path.stat().st_size, "sha256": digest}
+    record.parent.mkdir(exist_ok=True)
     record.write_text(json.dumps(facts, indent=1) + "\n", encoding="utf-8")
     logger.info("Fetched %s, with SHA-256 %s.", path, digest)
 

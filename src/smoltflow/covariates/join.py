@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -34,12 +33,12 @@ def add_covariates(
     series: Mapping[str, pd.DataFrame],
     tide_events: pd.DataFrame,
     config: EnvironmentConfig,
-    zone: tzinfo,
+    timezone: str,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The histories with a column a covariate, and the provenance: a row a smolt and covariate."""
     histories = histories.reset_index(drop=True)
     names = config.covariates()
-    captures = captures_of(histories, zone)
+    captures = captures_of(histories, timezone, dated=bool(_by_date(config)))
     refuse_if_any([*_clashes(histories, names), *_undated(captures, config)])
 
     lookups = {name: _look_up(name, captures, series, tide_events, config) for name in names}
@@ -68,9 +67,13 @@ def _clashes(histories: pd.DataFrame, names: list[str]) -> list[Problem]:
     return [Problem(cause.format(name), cure) for name in names if name in histories]
 
 
-def _undated(captures: Captures, config: EnvironmentConfig) -> list[Problem]:
+def _by_date(config: EnvironmentConfig) -> list[str]:
     by_cohort = [*config.annual, *(name for name, rules in config.monthly.items() if rules.month)]
-    by_date = [name for name in config.covariates() if name not in by_cohort]
+    return [name for name in config.covariates() if name not in by_cohort]
+
+
+def _undated(captures: Captures, config: EnvironmentConfig) -> list[Problem]:
+    by_date = _by_date(config)
     if by_date and captures.date.isna().all() and len(captures.date):
         cause = f"the histories do not say when each smolt was caught, so it cannot get {', '.join(by_date)}"
         return [Problem(cause, "Add a column `capture_time`, `capture_date` or `day_of_year`.")]

@@ -6,7 +6,8 @@ import pandas as pd
 from smoltflow.errors import Problem, StudyError
 
 SAME_EVENT = pd.Timedelta(minutes=10)  # two editions of a table differ by this much
-DOUBLE_TIDE = pd.Timedelta(hours=6)  # two highs further apart than this have lost the low between them
+RIVAL_EVENT = pd.Timedelta(minutes=90)  # as when one file is in GMT and its overlap with another in BST
+DOUBLE_TIDE = pd.Timedelta(hours=4)  # two highs this close cannot have lost a low between them
 
 
 def tide_table(events: pd.DataFrame) -> pd.DataFrame:
@@ -15,7 +16,7 @@ def tide_table(events: pd.DataFrame) -> pd.DataFrame:
     alike = events.groupby("event")
     events = events[~(alike["time"].diff() <= SAME_EVENT)]
     alike = events.groupby("event")
-    rival = (alike["time"].diff() <= DOUBLE_TIDE / 4) & (alike["file"].shift() != events["file"])
+    rival = (alike["time"].diff() <= RIVAL_EVENT) & (alike["file"].shift() != events["file"])
     rival |= events["time"].duplicated()
     if rival.any():
         event = events[rival].iloc[0]
@@ -34,7 +35,10 @@ def tide_intervals(events: pd.DataFrame, longest_gap_hours: float) -> pd.DataFra
     twin = before["event"] == after["event"]
     by_label = (after["event"] == "high").astype(float).mask(twin)
     flooding = (rise > 0).astype(float).where(rise.notna(), by_label)
-    gap = (apart > pd.Timedelta(hours=longest_gap_hours)) | (twin & (apart > DOUBLE_TIDE))
+    longest = pd.Timedelta(hours=longest_gap_hours)
+    # A double high water has lows one tide apart on either side. Where a low is lost, they are two tides apart.
+    bracket = after["time"].mask(twin).bfill() - before["time"].mask(twin).ffill()
+    gap = (apart > longest) | (twin & (apart > DOUBLE_TIDE) & ~(bracket <= 1.7 * longest))
     place = before["file"].astype(str) + " row " + before["row"].astype(str)
     source = before["event"] + " to " + after["event"] + " water, from " + place
     return pd.DataFrame(

@@ -110,7 +110,7 @@ def _year(year: int, seed: int) -> tuple[pd.DataFrame, pd.Series, pd.Series, pd.
     predators, warm_sea, warm_river, wet, fresh = _anomalies(year, seed)
     days = pd.date_range(f"{year}-01-01", f"{year}-12-31")
     months = pd.date_range(f"{year}-01-01", periods=12, freq="MS")
-    day, mid_month = np.arange(len(days)), months.dayofyear.to_numpy() + 14
+    day, mid_month = np.arange(len(days)), months.day_of_year.to_numpy() + 14
 
     rain = rng.exponential(0.2, len(days)) * (rng.random(len(days)) < 0.12)
     flow = 4.9 * np.exp(0.6 * _season(day, 35) + 0.27 * wet) * (1 + _fading(rain, 0.75))

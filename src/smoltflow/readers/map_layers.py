@@ -1,0 +1,62 @@
+"""The geometry and the points of the study map."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+
+from smoltflow.config.map import POINT_LAYERS, MapConfig, Place
+from smoltflow.config.paths import find_files
+from smoltflow.errors import Problem, StudyError, refuse_if_any
+from smoltflow.readers.headers import Column, normalise
+from smoltflow.readers.shapes import DEGREES, read_shapes
+from smoltflow.readers.tabular import read_table
+
+GEOMETRY_FILES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".fgb")
+NAME = Column("name", ("site", "antenna", "label", "station", "id"), required=False)
+COLUMNS = (NAME, Column("latitude", ("lat",)), Column("longitude", ("lon", "long", "lng")))
+
+
+def read_layers(config: MapConfig, root: Path) -> dict[str, gpd.GeoDataFrame]:
+    """Each layer that has anything in it. Layers of points have a `name`."""
+    layers, problems = {}, []
+    for layer in ("sea", "land", "river", *POINT_LAYERS):
+        entries = getattr(config, layer)
+        try:
+            paths = find_files([entry for entry in entries if isinstance(entry, str)], root)
+            parts = [
+                _points(path) if layer in POINT_LAYERS else read_shapes(path)[["geometry"]] for path in paths
+            ]
+        except StudyError as error:
+            problems += error.problems
+            continue
+        if places := [entry.model_dump() for entry in entries if isinstance(entry, Place)]:
+            parts.append(_located(pd.DataFrame(places)))
+        if any(map(len, parts)):
+            layers[layer] = pd.concat(parts, ignore_index=True)
+    refuse_if_any(problems)
+    if not layers:
+        raise StudyError(Problem("the `map` section has nothing to draw", "Give it a river or a point."))
+    return layers
+
+
+def _points(path: Path) -> gpd.GeoDataFrame:
+    if path.suffix.lower() in GEOMETRY_FILES:
+        shapes = read_shapes(path).rename(columns=normalise)
+        key = next((key for key in (NAME.name, *NAME.synonyms) if key in shapes), None)
+        names = shapes[key].astype("str").fillna("") if key else ""
+        return shapes.assign(name=names, geometry=shapes.representative_point())[["name", "geometry"]]
+    table = read_table(path, COLUMNS)
+    with table.gathering():
+        places = {name: table.numbers(name) for name in ("latitude", "longitude")}
+        for name, limit in (("latitude", 90), ("longitude", 180)):
+            table.refuse(places[name].abs() > limit, name, "this is not in degrees", "Give WGS 84 degrees.")
+    # A table of surveys names a site in every year, and may place it only once.
+    return _located(
+        pd.DataFrame({"name": table.labels("name").fillna(""), **places}).dropna().drop_duplicates()
+    )
+
+
+def _located(places: pd.DataFrame) -> gpd.GeoDataFrame:
+    points = gpd.points_from_xy(places["longitude"], places["latitude"])
+    return gpd.GeoDataFrame(places[["name"]], geometry=points, crs=DEGREES)
