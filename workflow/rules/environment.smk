@@ -85,6 +85,7 @@ if ENVIRONMENT:
             mem_mb=growing(800, 100),
             runtime=growing(10, 0.1),
         params:
+            complete_through=STUDY.marine.complete_through,
             synthetic=SYNTHETIC,
             code=code("plot_environment"),
         script:

@@ -8,7 +8,12 @@ from smoltflow.pipeline.job import job
 
 with job(snakemake) as marks:
     tables = {name: pd.read_parquet(path) for name, path in snakemake.input.items()}
-    series, folder = from_table(tables["series"]), Path(snakemake.output.folder)
     draw_environment(
-        series, tables["tides"], tables.get("histories"), tables.get("provenance"), folder, marks
+        from_table(tables["series"]),
+        tables["tides"],
+        tables.get("histories"),
+        tables.get("provenance"),
+        snakemake.params.complete_through,
+        Path(snakemake.output.folder),
+        marks,
     )

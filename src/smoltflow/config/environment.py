@@ -128,7 +128,7 @@ class Annual(Window, Imputed):
 
 
 class Download(Section):
-    """What `smoltflow run STUDY download` fetches into `resources/downloads`. No other run fetches anything."""
+    """What `smoltflow run STUDY download`, and no other run, fetches into `resources/downloads`."""
 
     sst: bool = False
     """Fetch the COBE-SST2 grid as `cobe_sst2.nc`."""

@@ -13,7 +13,7 @@ from smoltflow.errors import Problem, refuse_if_any
 
 
 def check_environment(study: Study, root: Path, histories: pd.DataFrame | None) -> pd.DataFrame | None:
-    """Read and check `environment` and `map`, writing nothing. Returns the histories with their covariates."""
+    """Read and check `environment` and `map`, writing nothing. Returns the histories with covariates."""
     problems: list[Problem] = []
     if study.map:
         from smoltflow.readers.map_layers import read_layers  # geopandas is slow to import

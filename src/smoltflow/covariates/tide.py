@@ -36,7 +36,7 @@ def tide_intervals(events: pd.DataFrame, longest_gap_hours: float) -> pd.DataFra
     by_label = (after["event"] == "high").astype(float).mask(twin)
     flooding = (rise > 0).astype(float).where(rise.notna(), by_label)
     longest = pd.Timedelta(hours=longest_gap_hours)
-    # A double high water has lows one tide apart on either side. Where a low is lost, they are two tides apart.
+    # The lows around a double high water are one tide apart. Where a low is lost, they are two apart.
     bracket = after["time"].mask(twin).bfill() - before["time"].mask(twin).ffill()
     gap = (apart > longest) | (twin & (apart > DOUBLE_TIDE) & ~(bracket <= 1.7 * longest))
     place = before["file"].astype(str) + " row " + before["row"].astype(str)

@@ -36,6 +36,7 @@ def draw_environment(
     tides: pd.DataFrame,
     histories: pd.DataFrame | None,
     provenance: pd.DataFrame | None,
+    complete_through: int | None,
     folder: Path,
     marks: Marks,
 ) -> None:
@@ -47,7 +48,9 @@ def draw_environment(
         style.save_figure(figure, folder / ("coverage" if page == 1 else f"coverage_{page}"), marks)
     if histories is None or provenance is None or histories.empty:
         return
-    style.save_figure(cohort_conditions(histories, provenance), folder / "cohort_conditions", marks)
+    style.save_figure(
+        cohort_conditions(histories, provenance, complete_through), folder / "cohort_conditions", marks
+    )
     if len(matrix := correlation_matrix(histories)) > 1:
         style.save_figure(correlations(matrix), folder / "correlations", marks)
 
@@ -137,7 +140,7 @@ def correlations(matrix: pd.DataFrame) -> Figure:
     names = [name_and_unit(name)[0] for name in matrix.index]
     values = np.where(np.tri(len(names), k=-1, dtype=bool), matrix, np.nan)[1:, :-1]
     side = min(2.2 + 0.42 * len(names), 11)
-    figure = style.new_figure(side + 0.6, side - 0.3)
+    figure = style.new_figure(side + 0.6, side - 0.8)
     ax = figure.subplots()
     image = ax.imshow(values, cmap="RdBu_r", vmin=-1, vmax=1)
     for row, column in np.argwhere(np.isfinite(values)) if len(names) <= 20 else ():

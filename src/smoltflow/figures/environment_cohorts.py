@@ -17,7 +17,9 @@ COLOURS = {False: "0.66", True: style.BLACK}
 EXTREME_SHARE = 0.2  # of cohorts, shaded at each end of the return rates
 
 
-def cohort_conditions(histories: pd.DataFrame, provenance: pd.DataFrame) -> Figure:
+def cohort_conditions(
+    histories: pd.DataFrame, provenance: pd.DataFrame, complete_through: int | None
+) -> Figure:
     """Means and SDs by cohort, in SDs from the mean of all smolts."""
     read = histories.filter(["antenna1", "antenna2"]).fillna(0).astype(bool).any(axis=1)
     fish = pd.DataFrame(
@@ -27,8 +29,10 @@ def cohort_conditions(histories: pd.DataFrame, provenance: pd.DataFrame) -> Figu
     names = varying_covariates(histories)[-(MOST_PANELS - 1) :]
     figure, axes = style.panels(len(names) + 1, columns=3, height=1.65)
     share = (fish["n"] * fish["read"]).groupby(fish["cohort"]).sum() / fish.groupby("cohort")["n"].sum()
-    axes[0].bar(share.index, 100 * share, color=COLOURS[True], width=0.7)
-    axes[0].set(title="Read as adults", ylabel="% of smolts")
+    at_sea = share.index + (2 if "sea_age" in histories else 1) > (complete_through or np.inf)
+    fills = np.where(at_sea, "white", COLOURS[True])
+    axes[0].bar(share.index, 100 * share, color=fills, edgecolor=COLOURS[True], linewidth=0.6, width=0.65)
+    axes[0].set(title="Read as adults" + (" (open: more due)" if at_sea.any() else ""), ylabel="% of smolts")
 
     filled = provenance[provenance["status"].isin([IMPUTED, INTERPOLATED])]
     for ax, name in zip(axes[1:], names, strict=True):
@@ -42,7 +46,7 @@ def cohort_conditions(histories: pd.DataFrame, provenance: pd.DataFrame) -> Figu
             ax.plot(cohorts, top, "v", color=style.ORANGE, transform=ax.get_xaxis_transform(), clip_on=False)
 
     keys = {"Not read as an adult": ("o", COLOURS[False]), "Read as an adult": ("o", COLOURS[True])}
-    for label, (cohorts, colour) in _extremes(share).items():
+    for label, (cohorts, colour) in _extremes(share[~at_sea]).items():
         keys[label] = ("s", colour)
         for ax in axes:
             spans = [(cohort - 0.5, 1) for cohort in cohorts]
@@ -52,7 +56,7 @@ def cohort_conditions(histories: pd.DataFrame, provenance: pd.DataFrame) -> Figu
     for ax in axes:
         ax.set_xlim(share.index.min() - 0.7, share.index.max() + 0.7)
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
-    for ax in axes[-3:]:
+    for ax in axes[(len(axes) - 1) // 3 * 3 :]:
         ax.set_xlabel("Smolt cohort")
     handles = [
         Line2D([], [], linestyle="", marker=mark, color=colour, ms=6) for mark, colour in keys.values()
@@ -93,10 +97,9 @@ def _draw_means(ax: Axes, fish: pd.DataFrame, name: str) -> None:
             )
     label, unit = name_and_unit(name)
     ax.axhline(0, color=style.GREY, linewidth=0.4, zorder=1)
-    ax.set(
-        title=label,
-        ylabel=f"z (1 = {sd:.2g} {unit})".replace(" )", ")") if sd < 100 else f"z (1 = {sd:,.0f})",
-    )
+    size = np.format_float_positional(sd, 2, fractional=False, trim="-")
+    unit = "days" if name == "day_of_year" else unit
+    ax.set(title=label, ylabel=f"z (SD {size} {unit}".strip() + ")")
 
 
 def _draw_tide(ax: Axes, fish: pd.DataFrame) -> None:

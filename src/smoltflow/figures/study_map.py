@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import partial
+from itertools import product
 from typing import Any
 
 import geopandas as gpd
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
@@ -31,11 +32,17 @@ POINTS: dict[str, dict[str, Any]] = {
 }
 CELL: dict[str, Any] = {
     "label": "SST cell",
-    "facecolor": "#0072B21F",
-    "edgecolor": style.BLUE,
+    "facecolor": "none",
+    "edgecolor": style.VERMILION,
     "linestyle": "--",
     "lw": 0.7,
 }
+LABEL: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "path_effects": [withStroke(linewidth=1.5, foreground="w")],
+}
+SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 
@@ -111,10 +118,8 @@ def _draw_layers(
             _draw_shapes(ax, layers[name], colour, style.GREY, 0.4)
             keys.append(Patch(label=label, facecolor=colour, edgecolor=style.GREY, lw=0.4))
     if cells is not None:
-        for cell in cells.itertuples():
-            ax.add_patch(
-                Rectangle((cell.west, cell.south), cell.east - cell.west, cell.north - cell.south, **CELL)
-            )
+        corners = ["west", "south", "east", "south", "east", "north", "west", "north"]
+        ax.add_collection(PolyCollection(cells[corners].to_numpy().reshape(-1, 4, 2), **CELL), autolim=False)
         keys.append(Patch(**CELL))
     if "river" in layers:
         _draw_shapes(ax, layers["river"], "none", style.BLUE, 0.9 if detail else 0.6)
@@ -139,7 +144,7 @@ def _draw_shapes(ax: Axes, layer: gpd.GeoDataFrame, fill: str, edge: str, width:
 
 
 def _label(ax: Axes, layers: Mapping[str, gpd.GeoDataFrame], view: Bounds, skip: Bounds | None) -> None:
-    """Name each point in view, in the first free spot near it. Another panel names those in `skip`."""
+    """Name each point in the nearest free spot. Another panel names those in `skip`."""
     west, south, east, north = view
     wide, tall = _size(view)
     points_wide = 72 * min(style.TWO_COLUMNS - 0.6, 4.0 * wide / tall)
@@ -152,25 +157,25 @@ def _label(ax: Axes, layers: Mapping[str, gpd.GeoDataFrame], view: Bounds, skip:
         if shapely.box(*view).contains(point) and not (skip and shapely.box(*skip).contains(point))
     ]
     frame = shapely.box(*(np.tile(scale, 2) * view))
-    taken = [shapely.Point(scale * xy).buffer(2.5) for _, _, xy in named]
+    markers = [shapely.Point(scale * xy).buffer(2.5) for _, _, xy in named]
+    rivers = layers["river"].geometry.to_numpy() if "river" in layers else np.array([], object)
+    rivers = shapely.STRtree(shapely.transform(rivers, lambda xy: xy * scale))
+    written: list[shapely.Geometry] = []
     for name, text, xy in named:
         if not text or len(layers[name]) > MOST_LABELS:
             continue
-        size = 5.5 if name == "sites" else 7
-        half = np.array([0.31 * size * len(text), 0.55 * size])
-        spots = [(0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0)]
-        for offset in [np.multiply(spot, half + reach) for reach in (4.5, 14, 24) for spot in spots]:
-            box = shapely.box(*(scale * xy + offset - half), *(scale * xy + offset + half))
-            if frame.contains(box) and not shapely.intersects(box, taken).any():
-                taken.append(box)
-                far = (np.abs(offset) - half).max() > 5
-                leader = {"arrowstyle": "-", "lw": 0.4, "shrinkA": 0} if far else None
-                look: dict[str, Any] = {
-                    "ha": "center",
-                    "va": "center",
-                    "path_effects": [withStroke(linewidth=1.5, foreground="w")],
-                }
-                ax.annotate(
-                    text, xy, offset, textcoords="offset points", size=size, arrowprops=leader, **look
-                )
-                break
+        size, point = 5.5 if name == "sites" else 7, scale * xy
+        half = np.array([0.33 * size * len(text), 0.55 * size])
+        free = []
+        for reach, side in product((4, 10, 18, 28), SIDES):
+            offset = np.multiply(side, half + reach)
+            box = shapely.box(*(point + offset - half), *(point + offset + half))
+            label = box | shapely.LineString([point, point + offset])
+            blocked = shapely.intersects(box, markers).any() or shapely.intersects(label, written).any()
+            if frame.contains(box) and not blocked:
+                free.append((bool(len(rivers.query(box, "intersects"))), reach, offset, label))
+        if free:
+            _, reach, offset, label = min(free, key=lambda spot: spot[:2])
+            written.append(label)
+            leader = {"arrowstyle": "-", "lw": 0.4, "shrinkA": 0} if reach > 4 else None
+            ax.annotate(text, xy, offset, textcoords="offset points", size=size, arrowprops=leader, **LABEL)

@@ -19,7 +19,7 @@ COLUMNS = (NAME, Column("latitude", ("lat",)), Column("longitude", ("lon", "long
 
 def read_layers(config: MapConfig, root: Path) -> dict[str, gpd.GeoDataFrame]:
     """Each layer that has anything in it. Layers of points have a `name`."""
-    layers, problems = {}, []
+    layers, problems = {}, list[Problem]()
     for layer in ("sea", "land", "river", *POINT_LAYERS):
         entries = getattr(config, layer)
         try:

@@ -1,4 +1,4 @@
-"""What every series reader does to a table: convert its units, honour its flags, and refuse what cannot be."""
+"""What every series reader does: convert units, honour quality flags, and refuse what cannot be."""
 
 import json
 import logging
@@ -67,7 +67,7 @@ def readings_of(
     zone: str | None = None,
     steady: bool = True,
 ) -> pd.DataFrame:
-    """time, date (as stamped), value, status, site, file and row. `unit`, `order` and `zone` are the provider's."""
+    """time, date (as stamped), value, status, site, file and row. Keywords give the provider's habits."""
     if not len(table):
         raise StudyError(Problem("the file has no readings", "Take it out of the study.", table.file))
     with table.gathering():
@@ -97,7 +97,7 @@ def with_values(readings: pd.DataFrame, name: str) -> pd.DataFrame:
 def values_of(
     table: Table, name: str, quantity: Quantity, unit: str | None = None, doubted: pd.Series | bool = False
 ) -> pd.Series:
-    """A column in the quantity's own unit. Impossible values are refused, unless their provider `doubted` them."""
+    """A column in the quantity's unit. Impossible values are refused, unless already `doubted`."""
     units = pd.Series(index=table.cells.index, dtype="str")
     if quantity.scales and name in table:
         units = _units(table, name, quantity, unit)
@@ -122,7 +122,7 @@ def values_of(
 
 
 def _units(table: Table, name: str, quantity: Quantity, provider_unit: str | None) -> pd.Series:
-    """Each row's unit: from its cell (which loses it), a column of units, the header, the provider or the config."""
+    """Each row's unit: from its cell (which loses it), a column, the header, the provider or the config."""
 
     def known(texts: pd.Series) -> pd.Series:
         return texts.map({text: quantity.unit_in(text) for text in texts.dropna().unique()}).astype("str")

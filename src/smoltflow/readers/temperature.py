@@ -40,7 +40,7 @@ def temperature_readings(document: Document) -> pd.DataFrame:
 
 
 def _tinytag(grid: Table) -> Table:
-    """A row of channel numbers, then rows that describe each channel, of which Property says what it measures."""
+    """Rows that describe each numbered channel, of which Property says what it measures."""
     label = grid.text("0").str.lower()
     properties = grid.cells[label == "property"].head(1)
     if properties.empty:

@@ -102,7 +102,7 @@ def _printed(document: Document) -> Table:
 
 
 def _settle_repeated_hour(time: pd.Series, table: Table, zone: str | None) -> pd.Series:
-    """On the night that the clocks go back, take the reading that lies midway between the tides either side."""
+    """When the clocks go back, take the reading that lies midway between the tides either side."""
     clock = parse_zone(zone or table.origin.source.timezone or table.origin.timezone)
     later = time + HOUR
     repeated = time.dt.tz_convert(clock).dt.hour == later.dt.tz_convert(clock).dt.hour
@@ -116,7 +116,7 @@ def _settle_repeated_hour(time: pd.Series, table: Table, zone: str | None) -> pd
 
 
 def _turns(time: pd.Series, height: pd.Series, table: Table) -> pd.Series:
-    """High where the level is above that of the events beside it, which also holds for a double high water."""
+    """High where the level is above the mean of the events beside it, as in a double high water too."""
     height = height[time.index]
     if time.diff().median() <= HOUR:
         cause = "these are readings of the level, not high and low waters"

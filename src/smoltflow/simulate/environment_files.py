@@ -142,8 +142,8 @@ def write_bass(bass: pd.DataFrame, path: Path, last: pd.Timestamp) -> None:
 def write_geometry(folder: Path) -> None:
     stem = main_stem()
     points = {
-        "trap": [("Screw trap", *stem[88])],
-        "antennas": [("antenna1", *stem[50]), ("antenna2", *stem[100])],
+        "trap": [("Screw trap", *stem[60])],
+        "antennas": [("antenna1", *stem[28]), ("antenna2", *stem[76])],
         "places": [
             ("Tidal limit", *stem[0]),
             ("Oxygen samples", *HARBOUR_SITES["SYN-0002"][1:]),

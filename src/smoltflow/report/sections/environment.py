@@ -22,7 +22,7 @@ COVERAGE = (
 COHORTS = (
     "The conditions that each cohort met, after Figure 2 of Simmons et al. (2021): means and one SD either"
     " side, in SDs from the mean of all smolts. Blue squares are the same for a whole cohort. The shares read"
-    " are raw: they allow neither for missed reads nor for fish still at sea, so the newest cohorts look low."
+    " are raw: they do not allow for missed reads, and an open bar is a cohort with fish still at sea."
 )
 
 
