@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from smoltflow.config.base import Section
-from smoltflow.config.source import Sources, Texts, as_list
+from smoltflow.config.source import DetectionSources, Sources, Texts, as_list
 from smoltflow.errors import Problem
 
 
@@ -102,12 +102,14 @@ class FieldConfig(Section):
     """Parr caught and tagged, a row a fish: date, site, pass, tag, length_mm."""
     trap: Sources = []
     """Smolts in the trap, a row a fish: time, tag, length_mm. Further columns become covariates."""
-    detections: Sources = []
+    detections: DetectionSources = []
     """Antenna reads, as readers write them or as tables: time, tag, antenna."""
     corrections: Sources = []
     """A table of records to keep, drop or amend, each with a reason."""
     antennas: Antennas | None = None
     """Which ids make up each site, and when it ran."""
+    species: Texts = []
+    """Where the catch files have a `species` column, its labels for the study's species. Blanks count too."""
     max_parr_length_mm: float = Field(default=120, gt=0)
     """Smolts that were longer than this when tagged are left out, as probably a year older."""
     require_tagging_record: bool = True
