@@ -1,4 +1,4 @@
-"""Writes this study's SYNTHETIC resources: `python examples/many-rivers/simulate.py`. The rivers do not exist."""
+"""Writes this study's SYNTHETIC resources: `python examples/many-rivers/simulate.py`."""
 
 from pathlib import Path
 

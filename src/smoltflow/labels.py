@@ -13,6 +13,7 @@ KNOWN = {
     "temp_gradient_c": ("River less sea temperature", "°C"),
     "tide_flood": ("Flood tide", ""),
     "oxygen_mg_l": ("Dissolved oxygen", "mg/l"),
+    "bass": ("Sea bass index", ""),
     "latitude": ("Latitude", "°N"),
     "cohort": ("Smolt cohort", ""),
     "distance_km": ("Distance to the tidal limit", "km"),
