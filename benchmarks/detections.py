@@ -19,7 +19,9 @@ READS_A_DAY, TAGS = 2000, 50_000
 def write_reads(path: Path, reads: int, layout: str) -> None:
     import datetime as dt
 
-    clocks = [f"{dt.datetime.min + dt.timedelta(seconds=at * 43.01):%H:%M:%S.%f}"[:12] for at in range(READS_A_DAY)]
+    clocks = [
+        f"{dt.datetime.min + dt.timedelta(seconds=at * 43.01):%H:%M:%S.%f}"[:12] for at in range(READS_A_DAY)
+    ]
     tags = [f"3DD.{0x3E04BB21 + number:010X}" for number in range(TAGS)]
     with path.open("w") as file:
         file.write("time,tag,antenna\n" if layout == "plain" else "")
@@ -49,7 +51,10 @@ def main() -> int:
     over = False
     for millions in map(float, sys.argv[1:] or [1, 5]):
         for layout in ("plain", "Biomark log"):
-            with tempfile.TemporaryDirectory() as folder, multiprocessing.get_context("spawn").Pool(1) as pool:
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                multiprocessing.get_context("spawn").Pool(1) as pool,
+            ):
                 path = Path(folder) / "reads.txt"
                 write_reads(path, int(millions * 1e6), layout)
                 reads, seconds, megabytes = pool.apply(measure, [path])

@@ -94,12 +94,12 @@ def _undo_excel_swap(stamps: Stamps, days: np.ndarray, origin: Origin, blame: Bl
     def distance(dates: np.ndarray) -> float:
         return float(np.abs(np.unique(dates).astype(int)[:, None] - sure).min(axis=1).mean())
 
-    if distance(swapped) >= distance(days[real]):
+    if (swapped == days[real]).all() or distance(swapped) > 3 * distance(days[real]):
         return days
     first = int(np.flatnonzero(real)[np.argmax(swapped != days[real])])
     cause = (
         "Excel seems to have swapped day and month: every date with a day up to 12 is a real date, "
-        "every other is text, and they lie closer together when swapped back"
+        "every other is text, and they fit together when swapped back"
     )
     cure = "Import the original again with dates as Text. If they are right, make them all real dates."
     raise StudyError(blame(first, cause, cure))

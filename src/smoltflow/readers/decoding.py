@@ -3,8 +3,11 @@
 import codecs
 import gzip
 import logging
+import re
 import zlib
 from pathlib import Path
+
+import charset_normalizer
 
 from smoltflow.errors import Problem, StudyError
 from smoltflow.readers import limits
@@ -20,6 +23,7 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 NOT_TEXT = (b"%PDF", b"\x89", b"\xff\xd8\xff", b"CDF\x01", b"CDF\x02", b"\x1f\x8b", b"\xfd7zXZ", b"PAR1")
+OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "cp949", "gbk"]
 CONTROLS = bytes([*range(1, 9), *range(14, 26)])
 # Marks and padding that are invisible in an editor, and spaces that are not the ordinary one.
 INVISIBLE = {"\ufeff": "", "\u200b": "", "\x00": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2009": " "}
@@ -70,14 +74,30 @@ def as_utf8(data: bytes, encoding: str | None, file: str) -> bytes:
     if head.startswith(NOT_TEXT) or len(head.translate(None, CONTROLS)) < 0.97 * len(head):
         raise StudyError(Problem("the file is not text or a workbook", "Export it as CSV or xlsx.", file))
     if not data.isascii() and not _is_utf8(data):
-        log.info("%s: not UTF-8, so taken as Windows-1252. Set `encoding` if names look wrong.", file)
-        data = data.decode("utf-8", "smoltflow-western").encode()
+        data = _from_code_page(data, file).encode()
+    if b"\x1b[" in data:  # a terminal's colours, in a captured log
+        data = re.sub(rb"\x1b\[[\d;]*[A-Za-z]", b"", data)
     for odd, plain in INVISIBLE.items():
         if odd.encode()[:1] in data:
             data = data.replace(odd.encode(), plain.encode())
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
+
+
+def _from_code_page(data: bytes, file: str) -> str:
+    """Western text has an accent here and there, and other scripts have whole words outside ASCII."""
+    words = re.findall(rb"[\x80-\xff][^\x00-\x3f]*", data[:100_000])
+    foreign = [word for word in words if sum(code > 127 for code in word) >= 4 and not _is_utf8(word)]
+    if len(foreign) > max(len(words) / 2, 1):
+        guess = charset_normalizer.from_bytes(b" ".join(words), cp_isolation=OTHER_SCRIPTS).best()
+        encoding = guess.encoding if guess else "cp1252"
+        log.warning(
+            "%s: the code page is a guess (%s). Set `encoding` for it, or save it as UTF-8.", file, encoding
+        )
+        return data.decode(encoding, "smoltflow-western")
+    log.info("%s: not UTF-8, so taken as Windows-1252. Set `encoding` if names look wrong.", file)
+    return data.decode("utf-8", "smoltflow-western")  # joined downloads can hold both
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -13,7 +13,8 @@ from smoltflow.errors import Problem, StudyError
 from smoltflow.readers import logs, tags
 from smoltflow.readers.document import Document, read_each
 from smoltflow.readers.fixed_width import as_tab_separated, is_fixed_width
-from smoltflow.readers.headers import DATE, TAG, TIME, Column, header_key
+from smoltflow.readers.headers import DATE, TAG, TIME, Column, header_key, missing_column
+from smoltflow.readers.limits import HEADER_WITHIN
 from smoltflow.readers.records import Records, join_records, lines_set_aside, skipped_rows
 from smoltflow.readers.table import Table
 from smoltflow.readers.tabular import read_table, stack
@@ -74,10 +75,12 @@ def read_detections(sources: Sequence[Source], root: Path, timezone: str) -> Rec
 
 
 def read_detection_file(document: Document) -> Records:
-    layout = logs.recognise_log(document)
-    header = document.find_header(COLUMNS) if layout is logs.OREGON else None
-    # A plain table can start with a column of letters too, but Oregon RFID's own headers are known.
-    if layout and not (header and "tag" in header.places and _is_plain(header.cells)):
+    header = document.find_header(COLUMNS)
+    has_header = header is not None and "tag" in header.places and len(header.places) > 1
+    # A log can open with pages of the reader's settings.
+    layout = logs.recognise_log(document.line_array[:HEADER_WITHIN] if has_header else document.line_array)
+    # A plain table's rows can start with a letter too, but Oregon RFID's own headers are known.
+    if layout and not (layout is logs.OREGON and header and has_header and _is_plain(header.cells)):
         records = _read_log(document, layout)
     else:
         records = _read_export(as_tab_separated(document) if is_fixed_width(document) else document)
@@ -142,6 +145,13 @@ def _read_export(document: Document) -> Records:
         "a PTAGIS export" if ptagis else "a Biomark Device Manager export" if biomark else "a plain table"
     )
     log.info("%s: read as %s.", document.file, layout)
+    source = document.origin.source
+    chosen = header_key(source.columns.get("antenna", ""))
+    first = "site" if (ptagis or "scd" in keys) and not chosen else "coil"
+    if chosen in PLACES and chosen not in keys:  # smoltflow's name for the column, and not the file's
+        first, columns = chosen, {name: text for name, text in source.columns.items() if name != "antenna"}
+        origin = replace(document.origin, source=source.model_copy(update={"columns": columns}))
+        document = replace(document, origin=origin)
     table = read_table(document, COLUMNS, long_rows="trim" if ptagis else "refuse", others=False)
     set_aside = [skipped_rows(table)]
     if ptagis and "event_type" in table:
@@ -149,7 +159,7 @@ def _read_export(document: Document) -> Records:
         reasons = event[event != "observation"] + " event, not an observation"
         set_aside.append(lines_set_aside(table.file, reasons))
         table = table.where(event == "observation")
-    if "decimal_tag" in table:
+    if "decimal_tag" in table and table.text("tag").isna().any():
         table.cells["tag"] = table.text("tag").fillna(table.text("decimal_tag"))
     with table.gathering():
         tag = table.tag_categories()
@@ -160,9 +170,10 @@ def _read_export(document: Document) -> Records:
         time = table.times(order="mdy" if ptagis or biomark else None, zone=PTAGIS_ZONE if ptagis else None)
     names = {"reader": "reader", "coil": "antenna", "site": "site"}
     places = {place: table.labels(name).astype("category") for place, name in names.items() if name in table}
-    first = "site" if ptagis and "antenna" not in document.origin.source.columns else "coil"
+    if first not in places and chosen:
+        raise StudyError(missing_column(first, list(table.headers.values()), table.file, None))
     reads = _reads(table.where(tag.notna()), time, tag, places, first)
-    if not (ptagis or biomark or getattr(document.origin.source, "antenna", None)):
+    if set(places) == {"coil"} and not getattr(source, "antenna", None):
         reads = reads.drop(columns="coil", errors="ignore")
     return Records(reads, stack(set_aside))
 

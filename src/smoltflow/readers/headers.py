@@ -54,6 +54,8 @@ def match_columns(
         claim(normalise(name), [at for at, cell in enumerate(row) if cell == header] or spelled(header))
     for column in columns:
         claim(column.name, spelled(column.name))
+    # A slip in the map must not let some other column stand in.
+    columns = [column for column in columns if column.name not in map(normalise, mapped)]
     for column in columns:
         for synonym in column.synonyms:
             claim(column.name, spelled(synonym))
@@ -75,7 +77,7 @@ DATE = Column(
     "date",
     (
         *("scan date", "detection date", "capture date", "trap date", "sample date", "survey date"),
-        *("event date", "obs date", "read date", "date caught", "tagging date", "date tagged", "datum"),
+        *("event date", "obs date", "read date", "date caught", "datum"),
     ),
     required=False,
     pattern=r"date_(utc|gmt|local|[dmy_]+)",

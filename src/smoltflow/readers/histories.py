@@ -1,6 +1,7 @@
 """Ready-made capture histories, a row a smolt. Cells are checked here, and histories by the model."""
 
-from collections.abc import Collection, Sequence
+import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,9 +11,11 @@ from smoltflow.config.source import Source
 from smoltflow.errors import MOST_PROBLEMS_SHOWN, Problem, StudyError, refuse_if_any
 from smoltflow.readers.document import Document, read_each
 from smoltflow.readers.extras import stack_fish, typed_extras
-from smoltflow.readers.headers import LENGTH, TAG, Column
+from smoltflow.readers.headers import LENGTH, TAG, Column, match_columns
 from smoltflow.readers.table import Table
 from smoltflow.readers.tabular import read_table
+
+log = logging.getLogger(__name__)
 
 COLUMNS = (
     replace(TAG, required=False),
@@ -24,25 +27,21 @@ COLUMNS = (
     Column("river", ("river name",), required=False),
 )
 SEA_AGE_WORDS = {"grilse": "1", "msw": "2"}
+SHORTEST_MEDIAN_MM = 50  # shorter smolts were measured in some other unit
 EARLIEST, LATEST = 1900, 2200
 
 
-def read_histories(
-    sources: Sequence[Source], root: Path, used: Collection[str] | None = None
-) -> pd.DataFrame:
-    """Every file as one table. If `used` names the formulas' columns, no other covariate can be refused."""
-    frames = read_each(sources, root, lambda document: _tidy(document, used), columns=COLUMNS)
-    return _joined(frames, used)
+def read_histories(sources: Sequence[Source], root: Path, used: object = None) -> pd.DataFrame:
+    """Every file as one table, with `file` and `row`. See `typed_extras` for the covariates."""
+    return _joined(read_each(sources, root, lambda document: _tidy(document, strict=False), columns=COLUMNS))
 
 
 def read_history_file(document: Document) -> pd.DataFrame:
-    return _joined([_tidy(document, None)], None)
+    return _joined([_tidy(document, strict=True)])
 
 
-def _tidy(document: Document, used: Collection[str] | None) -> pd.DataFrame:
-    # A formula can name `length` or `fl` as it is, so they stand for length_mm only when that is asked for.
-    wants_length = used is not None and "length_mm" in used
-    table = read_table(document, [*COLUMNS, replace(LENGTH, required=False)] if wants_length else COLUMNS)
+def _tidy(document: Document, strict: bool) -> pd.DataFrame:
+    table = read_table(document, COLUMNS)
     with table.gathering():
         cohort = table.whole_numbers("cohort", required=True)
         table.refuse(~cohort.between(EARLIEST, LATEST), "cohort", "this is not a year", "Write it as 2013.")
@@ -55,9 +54,22 @@ def _tidy(document: Document, used: Collection[str] | None) -> pd.DataFrame:
             "count": table.whole_numbers("count", required="count" in table, minimum=0),
             "river": table.text("river"),
         }
-        covariates = typed_extras(table, columns, used)
+        covariates = typed_extras(table, columns, strict)
     present = {name: values for name, values in columns.items() if name in table}
-    return table.frame(present | covariates).astype({"cohort": int})
+    return table.frame(present | _length_mm(table, covariates) | covariates).astype({"cohort": int})
+
+
+def _length_mm(table: Table, covariates: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """A copy of a column such as `FL`, which keeps its own name too, since a formula may use either."""
+    names = list(covariates)
+    places = match_columns(names, [LENGTH], {}).get("length_mm")
+    if places is None or "length_mm" in covariates:
+        return {}
+    lengths = covariates[names[places[0]]]
+    if not pd.to_numeric(lengths, errors="coerce").median() >= SHORTEST_MEDIAN_MM:
+        return {}
+    log.info("%s: column %s is also given as length_mm.", table.file, names[places[0]])
+    return {"length_mm": lengths}
 
 
 def _sea_ages(table: Table) -> pd.Series:
@@ -68,8 +80,8 @@ def _sea_ages(table: Table) -> pd.Series:
     return winters
 
 
-def _joined(frames: Sequence[pd.DataFrame], used: Collection[str] | None) -> pd.DataFrame:
-    histories = stack_fish(frames, used)
+def _joined(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    histories = stack_fish(frames)
     if histories.empty:
         files = ", ".join(file for frame in frames for file in frame["file"].cat.categories)
         raise StudyError(Problem("there are no fish under the header", "Add a row for each smolt.", files))

@@ -1,6 +1,5 @@
 """Readers' own logs, from Biomark and Oregon RFID: reads among alarms, banners and damaged lines."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +19,8 @@ START, END = r"""^[ \t"*>]*""", r"""[\s,;|"]*$"""
 DAY = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}"
 WHEN = rf"(?P<time>{DAY}(?:T|{GAP})\d\d?:\d\d(?::\d\d(?:[.,]\d{{1,6}})?)?(?: ?[AP]M)?)"
 ROUNDED = r"\d[.,]\d+E\+\d+"
-CODE = rf"[0-9A-F]{{3,4}}[._][0-9A-F]{{10,16}}|\d{{15}}|{ROUNDED}"
+# Whole codes only: in a log, a short one was cut off and has not merely lost its zeros.
+CODE = rf"[0-3][0-9A-F]{{2}}[._][0-9A-F]{{10}}|\d{{3,4}}[._]?\d{{12}}|[0-9A-F]{{4}}_[0-9A-F]{{16}}|{ROUNDED}"
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,8 @@ OREGON = LogLayout(
 )
 
 
-def recognise_log(document: Document) -> LogLayout | None:
-    for layout in (BIOMARK, OREGON):
-        if any(re.search(layout.sign, line[:300], re.IGNORECASE) for line in document.head):
-            return layout
-    return None
+def recognise_log(lines: pa.Array) -> LogLayout | None:
+    return next((layout for layout in (BIOMARK, OREGON) if _matches(lines, layout.sign).any()), None)
 
 
 def split_log(document: Document, layout: LogLayout) -> tuple[Table, pd.Series]:

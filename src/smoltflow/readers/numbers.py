@@ -62,7 +62,7 @@ def _settle(
     """The decimal mark of a column in which `mark` stands before exactly three digits, if it can be told."""
     if shown == {mark} or (mark == "." and (delimiter == "workbook" or "." in shown)):
         return mark
-    # Thousands come with hundreds, which have no mark; three decimal places seldom do.
+    # Thousands come with smaller numbers, which have no mark; three decimal places seldom do.
     hundreds = texts.str.fullmatch(r"[+-]?\d{3}(?:[.,]\d{1,2})?").any()
     if shown:
         return next(iter(shown)) if len(shown) == 1 and hundreds else None
@@ -72,7 +72,7 @@ def _settle(
     if elsewhere == {mark}:
         return mark
     if len(elsewhere) == 1:
-        return next(iter(elsewhere)) if hundreds else None
+        return next(iter(elsewhere)) if texts.str.fullmatch(r"[+-]?\d{1,3}").any() else None
     if hundreds:
         return None
     return mark if mark == "." or delimiter == ";" else None

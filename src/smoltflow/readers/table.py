@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Mapping
+import unicodedata
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -15,9 +16,10 @@ from smoltflow.config.zones import parse_zone
 from smoltflow.errors import MOST_PROBLEMS_SHOWN, Problem, StudyError, refuse_if_any
 from smoltflow.readers import tags
 from smoltflow.readers.clocks import to_utc
+from smoltflow.readers.date_and_clock import holds_dates, join_date_and_clock
 from smoltflow.readers.date_order import settle_days
 from smoltflow.readers.document import Origin
-from smoltflow.readers.headers import missing_column
+from smoltflow.readers.headers import missing_column, normalise
 from smoltflow.readers.numbers import decimal_marks, parse_numbers
 from smoltflow.readers.timestamps import NO_OFFSET, take_apart
 
@@ -26,7 +28,6 @@ log = logging.getLogger(__name__)
 FLAGS = dict.fromkeys(("1", "1.0", "1,0", "1.00", "1,00", "true", "t", "yes", "y"), 1)
 FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "0.00", "0,00", "false", "f", "no", "n"), 0)
 ZONE_IN_HEADER = re.compile(r"(?<![a-z])(?:UTC|GMT)(?:\s*[+-]\s*\d\d?(?::?\d\d)?)?(?![a-z])", re.IGNORECASE)
-HOLDS_DATE = r"\d[-/. ]\d+[-/.] ?\d\d|[A-Za-z]{3}.*\d\d|^\d{5}(?:[.,]\d+)?$|^\d{8}"
 
 
 @dataclass
@@ -60,11 +61,7 @@ class Table:
 
     def where(self, keep: pd.Series | np.ndarray) -> Self:
         """Only these rows."""
-        return self if keep.all() else replace(self, cells=self.cells[keep])
-
-    def apart(self) -> Self:
-        """The same table, refusing at once even within a `gathering` block."""
-        return replace(self, _gathered=None)
+        return self if keep.all() else replace(self, cells=only_rows(self.cells, keep))
 
     def frame(self, columns: Mapping[str, pd.Series]) -> pd.DataFrame:
         """These columns, then `file` and `row`."""
@@ -91,10 +88,6 @@ class Table:
         if more := len(places) - len(problems):
             cause = f"the same goes for {more:,} more rows, down to row {self.cells.index[places[-1]]}"
             problems.append(Problem(cause, "Mend them too.", self.file, column=self.headers.get(name, name)))
-        self.report(problems)
-
-    def report(self, problems: Iterable[Problem]) -> None:
-        """Refuse now, or at the end of the `gathering` block."""
         if self._gathered is None:
             refuse_if_any(problems)
         else:
@@ -109,6 +102,8 @@ class Table:
     def numbers(self, name: str, required: bool = False, *, lenient: bool = False) -> pd.Series:
         """Floats. If `lenient`, text reads as NaN and `inf` as infinity, for the caller to judge."""
         cells = self.text(name, required)
+        if unit := re.search(r"_(mm|cm|km|m|g|kg)$", normalise(self.headers.get(name, ""))):
+            cells = cells.str.replace(rf"(\d)\s*{unit[1]}$", r"\1", regex=True)
         stated = {"point": ".", "comma": ",", None: None}[self.origin.source.decimal]
         delimiter = "workbook" if self.origin.workbook else self.delimiter
         values, unsure = parse_numbers(cells, stated, delimiter, self._decimal_marks)
@@ -206,17 +201,9 @@ class Table:
         clock = self.text(name)
         if name == "date" or "date" not in self:
             return name, clock
-        # Excel gives a time of day the date on which its calendar starts, or shows it as part of a day.
-        clock = _fractions_as_clock(
-            clock.str.replace(r"^(?:1899-12-3[01]|1900-01-0[01])[ T]", "", regex=True)
-        )
-        if (whole := clock.str.contains(HOLDS_DATE)).sum() > clock.count() / 2:
-            return name, clock.fillna(self.text("date")) if whole.any() else clock
-        day = self.text("date").str.replace(r"[ T]00:00(?::00(?:\.0+)?)?$", "", regex=True)
-        serial = day.str.fullmatch(r"\d{5}")
-        if serial.any():
-            day[serial] = self.where(serial).dates().dt.strftime("%Y-%m-%d")
-        return "date", (day + " " + clock).fillna(day)
+        if holds_dates(clock).sum() > clock.count() / 2:
+            return name, clock.fillna(self.text("date"))
+        return "date", join_date_and_clock(self.text("date"), clock)
 
     def _days_and_clocks(
         self, name: str, cells: pd.Series, required: bool, order: str | None, steady: bool, lenient: bool
@@ -247,12 +234,10 @@ class Table:
         return Problem(cause, cure, self.file, row, column, None if pd.isna(value) else value)
 
 
-def _fractions_as_clock(clock: pd.Series) -> pd.Series:
-    fraction = clock.str.fullmatch(r"0(?:[.,]\d+)?")
-    if fraction.any() and not clock.str.fullmatch(r"[1-9]\d?[.,]\d\d").any():  # not 0.30 beside 22.30
-        seconds = (clock[fraction].str.replace(",", ".").astype(float) * 86_400).round().clip(upper=86_399)
-        clock = clock.mask(fraction, pd.to_datetime(seconds, unit="s").dt.strftime("%H:%M:%S"))
-    return clock
+def only_rows(cells: pd.DataFrame, keep: pd.Series | np.ndarray) -> pd.DataFrame:
+    """As `cells[keep]`, which would first copy every column of text whole."""
+    keep = np.asarray(keep, bool)
+    return pd.DataFrame({name: cells[name].array[keep] for name in cells}, cells.index[keep], copy=False)
 
 
 def unify_labels(cells: pd.Series, where: str) -> pd.Series:
@@ -261,7 +246,11 @@ def unify_labels(cells: pd.Series, where: str) -> pd.Series:
     chosen: dict[str, str] = {}
     changes = {}
     for label, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0].swapcase())):
-        if (spelling := chosen.setdefault(" ".join(label.casefold().split()), label)) != label:
+        if (
+            spelling := chosen.setdefault(
+                " ".join(unicodedata.normalize("NFKC", label).casefold().split()), label
+            )
+        ) != label:
             changes[label] = spelling
     if not changes:
         return cells

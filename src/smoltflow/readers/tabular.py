@@ -1,6 +1,7 @@
 """The one table reader, under every input: it finds the header, and gives the rows under it as text."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -17,7 +18,7 @@ from smoltflow.readers import limits
 from smoltflow.readers.document import Document, Header, open_document, read_each
 from smoltflow.readers.headers import Column, header_key, missing_column, normalise
 from smoltflow.readers.splitting import Batch, as_mask, cells_at, split_line
-from smoltflow.readers.table import Table
+from smoltflow.readers.table import Table, only_rows
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +62,7 @@ def read_table(
     if long_rows == "skip":
         skipped |= dict.fromkeys(overflow.index.tolist(), TOO_LONG)
     if skipped:
-        cells = cells.drop(list(skipped))
+        cells = only_rows(cells, ~cells.index.isin(list(skipped)))
         reasons = ", ".join(f"{reason} ({count})" for reason, count in Counter(skipped.values()).items())
         log.info("%s: rows passed over, from row %d: %s.", document.file, min(skipped), reasons)
     names = _name_columns(cells, header, document.file)
@@ -157,7 +158,8 @@ def _find_header(document: Document, columns: Sequence[Column]) -> Header:
 def _not_records(cells: pd.DataFrame, header: Header, preamble: list[list[str]]) -> dict[int, str]:
     """Comments, and the headers and titles that come again where downloads were joined end to end."""
     place = min(places[0] for places in header.places.values())
-    again = cells[cells[place].str.lower() == header.cells[place].lower()].fillna("")
+    alike = cells[place].str.fullmatch(re.escape(header.cells[place]), case=False)
+    again = only_rows(cells, alike).fillna("")
     keys = [header_key(cell) for cell in header.cells]
     skipped = {
         row: REPEATED_HEADER for row, *texts in again.itertuples() if [*map(header_key, texts)] == keys

@@ -5,6 +5,7 @@ An ISO 11784 code is a 10-bit country or maker and a 38-bit serial number. Hex w
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 DECIMAL = re.compile(r"(?:0?(?=\d{3}\D))?(\d{3})[._, -]?(\d{12})")
@@ -13,6 +14,7 @@ SHORTENED = re.compile(r"(\d{3})[.,](\d{1,11})")
 SCIENTIFIC = re.compile(r"(\d)(?:[.,](\d+))?E(\+\d+|(?<=\d\dE)1\d)")
 NON_ISO = re.compile(r"[0-9A-F]{4}_[0-9A-F]{16}|[0-9A-F]{10}|[0-9A-F]{16}")
 NEARLY_ISO = re.compile(r"[0-9A-F]{3}[._,].*|\d{3}[ -]?\d{10,14}|3[0-9A-F]{10,13}")
+OWN_NUMBER = re.compile(r"(?=.*\d)(?!.*[0-9A-F]{10})\w[\w /-]*")
 UNTAGGED = {"0", "NO", "NONE", "NT", "NO TAG", "NOTAG", "NO_TAG", "UNTAGGED", "NOT TAGGED", ".........."}
 # Makers' prefixes from 900 to 921 have no letter in hex. No country that tags fish has these numbers.
 MAKERS_IN_HEX = {str(prefix) for prefix in range(384, 400)}
@@ -21,7 +23,7 @@ LOST = "a spreadsheet has rounded this tag code, and its last digits are lost"
 DAMAGED = "this is not a whole tag code"
 CURES = {
     LOST: "Go back to the original file, and import the tag column as Text.",
-    DAMAGED: "Correct it to a code such as 3DD.003E04BB21 or 989.001040497441.",
+    DAMAGED: "Correct it to a code such as 3DD.003E04BB21 or 989.001040497441, or leave it blank.",
 }
 
 
@@ -40,7 +42,7 @@ def convert_tags(texts: Sequence[str], any_name: bool = False) -> tuple[list[str
 
     Other identifiers are put in capitals. With `any_name` they stay as typed, even if like a damaged code.
     """
-    typed = [text.strip().lstrip("='").strip('"') for text in texts]
+    typed = [unicodedata.normalize("NFKC", text).strip().lstrip("='").strip('"') for text in texts]
     codes = [text.upper() for text in typed]
     hex_prefixes = MAKERS_IN_HEX | {
         found[1] for code in codes if (found := HEX.fullmatch(code)) and not found[2].isdigit()
@@ -63,6 +65,8 @@ def convert_tags(texts: Sequence[str], any_name: bool = False) -> tuple[list[str
 def _convert(
     code: str, hex_prefixes: set[str], fewest_digits: int, full_precision: bool
 ) -> tuple[str | None, str | None]:
+    if found := re.fullmatch(r"0000_(\d{12,16})", code):  # not ISO; readers pad it to different lengths
+        return f"0000_{found[1]:0>16}", None
     if found := DECIMAL.fullmatch(code):
         # 9.89001E+14, formatted as a number again
         rounded = code.isdigit() and code.endswith("0" * 9) and found[1] not in ("999", "000")
@@ -85,9 +89,9 @@ def _convert(
         return (f"{int(found[1], 16):03}.{serial:012}", None) if serial < 10**12 else (None, DAMAGED)
     if code in UNTAGGED or not code:
         return None, None
-    if NEARLY_ISO.fullmatch(code) and not NON_ISO.fullmatch(code):
-        return None, DAMAGED
-    return code, None
+    if NON_ISO.fullmatch(code) or (OWN_NUMBER.fullmatch(code) and not NEARLY_ISO.fullmatch(code)):
+        return code, None
+    return None, DAMAGED
 
 
 def _fewest_credible_digits(codes: Sequence[str], hex_prefixes: set[str]) -> int:

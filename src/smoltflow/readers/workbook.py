@@ -13,6 +13,8 @@ from smoltflow.readers import limits
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 FILLED_CELL = re.compile(rb"""\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c [^>]*\bt=["'])e(["'])""")
+UNCALCULATED = re.compile(rb'(<c r="\w+"(?: s="\d+")?)(?: t="n")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 BREAKS = str.maketrans("\t\r\n", "   ")
 
 
@@ -25,6 +27,7 @@ def read_sheets(data: bytes, sheet: str | None, file: str) -> dict[str, bytes]:
     try:
         if data.startswith(ZIP):
             _check_size(data, file)
+            data = _errors_as_text(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         if sheet is None:
@@ -67,9 +70,35 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(letters[:6].upper()[::-1]))
 
 
+def _errors_as_text(data: bytes) -> bytes:
+    """Calamine gives #REF!, and a formula with no saved result, as a blank, which would pass for no value."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    changes = 0
+    for name in [name for name, content in parts.items() if b"sheetData" in content]:
+        content, errors = ERROR_CELL.subn(rb"\1str\2", parts[name])
+        parts[name], unsaved = UNCALCULATED.subn(rb'\1 t="str"><v>#UNCALCULATED</v></c>', content)
+        changes += errors + unsaved
+    if not changes:
+        return data
+    with zipfile.ZipFile(mended := io.BytesIO(), "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return mended.getvalue()
+
+
 def _sheet_text(book: CalamineWorkbook, name: str, file: str) -> bytes:
+    sheet = book.get_sheet_by_name(name)
+    rows = sheet.to_python(skip_empty_area=False)
+    merged = sheet.merged_cell_ranges or []
+    spanned = sum(min(bottom, len(rows)) - min(top, len(rows)) for (top, _), (bottom, _) in merged)
+    limits.check_limit(spanned, limits.MOST_SHEET_CELLS, "merged cells", file)
+    # A site or date merged down beside its fish belongs to each of them.
+    for (top, left), (bottom, right) in merged:
+        for row in rows[top + 1 : bottom + 1] if left == right else ():
+            row[left : left + 1] = rows[top][left : left + 1]
     lines, size = [], 0
-    for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False):
+    for row in rows:
         lines.append("\t".join(map(_cell_text, row)).encode())
         size += len(lines[-1])
         limits.check_limit(size, limits.MOST_WORKBOOK_BYTES, "bytes of text in a sheet", file)

@@ -1,0 +1,68 @@
+"""`smoltflow init`."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from smoltflow.errors import Problem, StudyError
+from smoltflow.pipeline.layout import bundled
+
+CONFIG = "config/config.yaml"
+KEY_REFERENCE = ("README.md", "schema.json")
+BLANK_TABLES = {
+    "electrofishing": "date,site,pass,tag,length_mm",
+    "trap": "time,tag,length_mm",
+    "detections": "time,tag,antenna",
+    "corrections": "kind,action,reason,tag,date,antenna,file,row,column,value",
+    "histories": "tag,cohort,sea_age,antenna1,antenna2,length_mm",
+    "surveys": "site,year,area_m2,pass1,pass2,pass3,mean_length_cm,tagged,migrants",
+    "flow": "time,flow_m3s",
+    "temperature": "time,temperature_c",
+    "tides": "time,event,height_m",
+    "oxygen": "time,site,oxygen_mg_l",
+}
+
+
+def init(
+    study: Annotated[Path, typer.Argument(help="The folder to make the study in.")],
+    example: Annotated[bool, typer.Option("--example", help="Make the whole synthetic example.")] = False,
+) -> None:
+    """Start a study: a commented config and blank tables. No file is ever overwritten."""
+    if (study / CONFIG).exists() or (study / CONFIG).is_symlink():
+        cure = "Choose another folder. Nothing was changed."
+        raise StudyError(Problem("there is a study here already", cure, str(study / CONFIG)))
+    contents = {f"config/{name}": (bundled("config") / name).read_bytes() for name in KEY_REFERENCE}
+    contents |= _example() if example else _blank_study()
+    for name, content in contents.items():
+        _create(study / name, content)
+    if example:
+        typer.echo(f"Made the example, whose data are synthetic, in {study}. Next: smoltflow run {study}")
+    else:
+        typer.echo(f"Made a blank study. Put your data in {study / 'resources'}, and edit {study / CONFIG}.")
+        typer.echo(f"Next: smoltflow check {study}")
+
+
+def _example() -> dict[str, bytes]:
+    """The config alone, since its `simulate` section writes the raw files when the study is run."""
+    return {CONFIG: (bundled("config") / "config.yaml").read_bytes()}
+
+
+def _blank_study() -> dict[str, bytes]:
+    tables = {f"resources/{name}.csv": f"{header}\n".encode() for name, header in BLANK_TABLES.items()}
+    # The config comes last, so that an attempt which fails part way can be repeated.
+    return tables | {CONFIG: files("smoltflow.cli").joinpath("blank_config.yaml").read_bytes()}
+
+
+def _create(path: Path, content: bytes) -> None:
+    if path.exists() or path.is_symlink():
+        typer.echo(f"Kept {path} as it is.")
+        return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(content)
+    except OSError as error:
+        cure = "Choose a folder that you can write in."
+        raise StudyError(Problem(f"this cannot be made ({error.strerror})", cure, str(path))) from None

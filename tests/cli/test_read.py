@@ -1,0 +1,80 @@
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from smoltflow.cli.main import commands
+from tests.readers.saving import saved, workbook
+
+
+def read(*arguments):
+    return CliRunner().invoke(commands, ["read", *map(str, arguments)])
+
+
+def test_csv_goes_to_stdout_and_assumptions_to_stderr(tmp_path):
+    path = saved(tmp_path, "time,tag,antenna\n13/04/2013 22:30:00.25,3DD.003E04BB21,=A1\n01/12/2013,F1,B\n")
+    command = [Path(sys.executable).with_name("smoltflow"), "read", "detections", path]
+    done = subprocess.run(
+        [*command, "--timezone", "Europe/London"], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.splitlines() == [
+        "time,tag,antenna",
+        "2013-04-13T22:30:00.250+01:00,989.001040497441,'=A1",
+        "2013-12-01T00:00:00.000+00:00,F1,B",
+    ]
+    assert "day first" in done.stderr
+
+
+def test_options_settle_what_the_file_cannot(tmp_path):
+    rows = [["time", "tag", "size"], ["05/04/2013", "F1", "1,234"]]
+    path = saved(tmp_path, workbook(a=rows, b=rows))
+    options = ["--sheet", "b", "--date-order", "mdy", "--decimal", "point", "--column", "length_mm=size"]
+    found = read("trap", path, *options, "--timezone", "-03:30")
+    assert found.stdout.splitlines()[1] == "2013-05-04T00:00:00-03:30,F1,1234,1"
+
+
+@pytest.mark.parametrize(
+    ("kind", "file", "first", "rows"),
+    [
+        (
+            "electrofishing",
+            "studies/field-cases/resources/electrofishing.csv",
+            "date,site,pass,tag,length_mm",
+            15,
+        ),
+        ("trap", "studies/field-cases/resources/trap.csv", "time,tag,length_mm", 17),
+        (
+            "histories",
+            "studies/frome-cohorts/resources/histories.csv",
+            "cohort,sea_age,antenna1,antenna2",
+            43,
+        ),
+        ("surveys", "studies/oir-parr/resources/surveys.csv", "site,year,area_m2", 1181),
+        ("flow", "samples/flow/nrfa_27090.csv", "time,flow_m3s", 10_880),
+        ("temperature", "samples/temperature/tinytag.csv", "time,temperature_c", 10),
+        ("oxygen", "samples/oxygen/ea_legacy_layout.csv", "time,site,oxygen_mg_l", 6),
+        ("tides", "samples/tides/admiralty_events.json", "time,event,height_m", 27),
+        ("sst", "samples/sst/cobe_sst2_2009.nc", "time,sst_c", 12),
+    ],
+)
+def test_every_kind(shared, kind, file, first, rows):
+    found = read(kind, shared / file, *(["--lat", "50.5", "--lon", "-1.5"] if kind == "sst" else []))
+    assert found.stdout.startswith(first), found.exception
+    assert len(pd.read_csv(io.StringIO(found.stdout))) == rows
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["trap", "absent.csv"], "no such file"),
+        (["trap", __file__, "--timezone", "Mars"], "not a time zone"),
+        (["trap", __file__, "--column", "FL"], "NAME=HEADER"),
+        (["sst", __file__], "--lat"),
+    ],
+)
+def test_refusals(arguments, message):
+    assert message in str(read(*arguments).exception)
