@@ -12,7 +12,8 @@ def read(reader, folder, content):
 
 
 def test_trap_records_keep_untagged_fish_and_further_columns(tmp_path):
-    content = "Date,Time,PIT,FL (cm),Spp,Count,Mass\n2013-04-05,22:30,F1,13.3,Salmon,,21\n2013-04-05,23:00,,,salmon,40,\n"
+    content = "Date,Time,PIT,FL (cm),Spp,Count,Mass\n"
+    content += "2013-04-05,22:30,F1,13.3,Salmon,,21\n2013-04-05,23:00,,,salmon,40,\n"
     rows = read(read_trap, tmp_path, content)
     assert list(rows) == ["time", "tag", "length_mm", "fish", "species", "mass", "file", "row"]
     assert (rows["length_mm"][0], rows["mass"][0]) == (133, 21)

@@ -105,7 +105,8 @@ def _describe(records: Records, file: str) -> None:
 
 
 def _is_plain(headers: list[str]) -> bool:
-    return header_key(headers[0]) not in ("dty", "type") and "antenna" in map(header_key, headers)
+    keys = [header_key(header) for header in headers]
+    return keys[0] != "dty" and not (keys[0] == "type" and "duration" in keys)
 
 
 def _read_log(document: Document, layout: logs.LogLayout) -> Records:

@@ -98,7 +98,8 @@ class Document:
         required = {column.name for column in columns if column.required}
         best, best_score = None, (0, 0)
         for row, line in enumerate(self.head, 1):
-            for delimiter in [each for each in splitting.DELIMITERS if each in line] or [","]:
+            possible = ["\t"] if self.origin.workbook and "\t" in line else splitting.DELIMITERS
+            for delimiter in [each for each in possible if each in line] or ["\t"]:
                 cells = splitting.split_line(line, delimiter)
                 if delimiter == splitting.SPACES and any(mark in line for mark in ",;\t|"):
                     continue

@@ -52,9 +52,7 @@ def read_table(
     skipped = _not_records(cells, header, preamble)
     overflow = overflow.drop(list(skipped), errors="ignore")
     if len(overflow) and long_rows == "refuse":
-        cause = (
-            f"{len(overflow):,} rows, from this one, have more cells than the header's {len(header.cells)}"
-        )
+        cause = f"the row has more cells than the header's {len(header.cells)} (such rows: {len(overflow):,})"
         cure = (
             f"Give every column a header, and put quotation marks round cells that hold {header.delimiter!r}."
         )
