@@ -117,6 +117,7 @@ def test_the_agencys_api_is_in_gmt_as_json_or_csv(document):
     [
         ("flow", "Flow (l/s)", "2500", {}, 2.5),
         ("flow", "Discharge_Ml/d", "86.4", {}, 1),
+        ("flow", "Flow\n,l/s", "2500", {}, 2.5),
         ("flow", "flow_cfs", "100", {}, 2.8317),
         ("flow", "Flow m3 s-1", "4", {}, 4),
         ("flow", "Flow", "2500", {"unit": "l/s"}, 2.5),

@@ -1,7 +1,7 @@
 # The study map.
 
 if STUDY.map:
-    RESULTS.append(f"{OUT}/figures/map")
+    RESULTS.extend([f"{OUT}/figures/map", f"{NOTICES}/draw_map.json"])
 
     rule draw_map:
         input:
@@ -9,6 +9,7 @@ if STUDY.map:
             cells=f"{OUT}/environment/sst_cells.csv" if SST else [],
         output:
             folder=directory(f"{OUT}/figures/map"),
+            notices=f"{NOTICES}/draw_map.json",
         log:
             f"{LOGS}/draw_map.log",
         conda:

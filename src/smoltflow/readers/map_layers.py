@@ -1,5 +1,6 @@
 """The geometry and the points of the study map."""
 
+import logging
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,6 +12,8 @@ from smoltflow.errors import Problem, StudyError, refuse_if_any
 from smoltflow.readers.headers import Column, normalise
 from smoltflow.readers.shapes import DEGREES, read_shapes
 from smoltflow.readers.tabular import read_table
+
+log = logging.getLogger(__name__)
 
 GEOMETRY_FILES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".fgb")
 NAME = Column("name", ("site", "antenna", "label", "station", "id"), required=False)
@@ -52,9 +55,13 @@ def _points(path: Path) -> gpd.GeoDataFrame:
         for name, limit in (("latitude", 90), ("longitude", 180)):
             table.refuse(places[name].abs() > limit, name, "this is not in degrees", "Give WGS 84 degrees.")
     # A table of surveys names a site in every year, and may place it only once.
-    return _located(
-        pd.DataFrame({"name": table.labels("name").fillna(""), **places}).dropna().drop_duplicates()
-    )
+    points = pd.DataFrame({"name": table.labels("name").fillna(""), **places})
+    placed = points.dropna().drop_duplicates()
+    if unplaced := sorted(set(points["name"]) - set(placed["name"])):
+        log.warning(
+            "%s gives no position for %s, so the map lacks them.", table.file, ", ".join(unplaced[:20])
+        )
+    return _located(placed)
 
 
 def _located(places: pd.DataFrame) -> gpd.GeoDataFrame:

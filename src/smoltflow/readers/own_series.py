@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from smoltflow.errors import Problem, StudyError
+from smoltflow.errors import Problem, StudyError, refuse_if_any
 from smoltflow.readers.document import Document
 from smoltflow.readers.headers import Column, normalise
 from smoltflow.readers.quantities import ANYTHING
@@ -67,7 +67,11 @@ def _with_values(
     """The table, and the names of its value columns: those asked for, or else its only column of numbers."""
     names = [normalise(header) for header in wanted]
     keys = [key for key in keys if key.name not in names]
-    table = read_table(document, [*keys, *map(Column, names)])
+    table = read_table(document, [*keys, *(Column(name, required=False) for name in names)])
+    cure = f"Choose `{setting}` from: {', '.join(list(table.headers.values())[:30])}."
+    refuse_if_any(
+        Problem(f"there is no `{name}` column", cure, table.file) for name in names if name not in table
+    )
     if not names:
         others = [name for name in table.cells if name not in {key.name for key in keys}]
         names = [name for name in others if table.text(name).str.match(r"\W?\W?\d").any()]

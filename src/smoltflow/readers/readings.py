@@ -2,6 +2,8 @@
 
 import json
 import logging
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -68,6 +70,7 @@ def readings_of(
     steady: bool = True,
 ) -> pd.DataFrame:
     """time, date (as stamped), value, status, site, file and row. Keywords give the provider's habits."""
+    table = _without_units_row(table, name, quantity)
     if not len(table):
         raise StudyError(Problem("the file has no readings", "Take it out of the study.", table.file))
     with table.gathering():
@@ -119,6 +122,15 @@ def values_of(
     cure = "Blank the cell if it is a fault, or set `unit` for this input if the values are in another."
     table.refuse(impossible & ~pd.Series(doubted, values.index), name, cause, cure)
     return values.mask(impossible)
+
+
+def _without_units_row(table: Table, name: str, quantity: Quantity) -> Table:
+    """A unit in a row of its own under the header is part of the header."""
+    first = "".join(table.text(name).head(1).dropna())
+    if not first or re.search(r"(?<![\w-])\d", first) or not quantity.unit_in(first):
+        return table
+    headers = table.headers | {name: f"{table.headers.get(name, name)} ({first})"}
+    return replace(table, cells=table.cells.iloc[1:], headers=headers)
 
 
 def _units(table: Table, name: str, quantity: Quantity, provider_unit: str | None) -> pd.Series:
