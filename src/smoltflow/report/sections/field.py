@@ -79,7 +79,8 @@ def _antennas(data: Path, figures: Path) -> list[Block]:
     else:
         text = (
             f"Of the adults read at antenna 2 in years when both ran, antenna 1 read "
-        text = "Efficiency is unknown, as antenna 2 read no adult in a year when both antennas ran."
+            f"{overall['antenna1_efficiency']:.0%} "
+            f"(95% interval {overall['antenna1_efficiency_q2.5']:.0%} to "
             f"{overall['antenna1_efficiency_q97.5']:.0%}). Fish that passed in an outage count as missed."
         )
     table = coverage.astype({"return_year": "str"}).merge(efficiency, "left", "return_year")
