@@ -8,7 +8,7 @@ from typing import Any
 
 from smoltflow.errors import Problem, refuse_if_any
 from smoltflow.pipeline.digests import input_digest
-from smoltflow.pipeline.layout import CACHE, FROZEN, OUT, WORK
+from smoltflow.pipeline.layout import CACHE, FROZEN, OUT, SIMULATED, WORK
 
 # One token in each place shows that Snakemake's records describe this work.
 WORK_TOKEN = Path(WORK, ".token")
@@ -53,16 +53,17 @@ def records_are_lost() -> bool:
     )
 
 
-def discard_work() -> None:
-    for folder in (OUT, CACHE):
-        if Path(folder).exists():
+def tie_work_to_records(simulated: bool) -> None:
+    """Discard whatever Snakemake has no record of making."""
+    lost = records_are_lost()
+    unrecorded = [OUT, CACHE] if lost else []
+    if simulated and (lost or not RECORDS_TOKEN.exists()):
+        unrecorded.append(SIMULATED)
+    for folder in map(Path, unrecorded):
+        if folder.exists():
             shutil.rmtree(folder)
-    Path(FROZEN).unlink(missing_ok=True)
-    WORK_TOKEN.unlink()
-
-
-def tie_work_to_records() -> None:
-    if not WORK_TOKEN.exists():
+    if lost or not WORK_TOKEN.exists():
+        Path(FROZEN).unlink(missing_ok=True)
         # Snakemake takes a metadata folder without this one beside it for an old layout.
         Path(".snakemake/incomplete").mkdir(parents=True, exist_ok=True)
         token = uuid.uuid4().hex

@@ -77,8 +77,7 @@ def _settle(workflow: Any) -> None:
 def _run(execute: Callable[[], None], workflow: Any, study: Study) -> None:
     if reruns.records_are_lost():
         _say("Snakemake's records in .snakemake are gone, so the work is done again.")
-        reruns.discard_work()
-    reruns.tie_work_to_records()
+    reruns.tie_work_to_records(simulated=study.simulate is not None)
     clear_failures()
     _forget_missing_version()
     before = newest_version(Path(RESULTS))

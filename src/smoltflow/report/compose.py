@@ -11,10 +11,10 @@ from smoltflow.pipeline.notices import read_notices
 from smoltflow.report.blocks import Section
 from smoltflow.report.page import Chapter, Page
 from smoltflow.report.provenance import provenance
-from smoltflow.report.sections import environment
+from smoltflow.report.sections import environment, habitat, marine
 
 # In the order of their chapters. Each has `build(results, study)`.
-STAGES: tuple[ModuleType, ...] = (environment,)
+STAGES: tuple[ModuleType, ...] = (environment, marine, habitat)
 # A manager wants these stages' findings before those about the data.
 LEADING = ("marine", "scenarios", "habitat")
 
