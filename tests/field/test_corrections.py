@@ -115,3 +115,10 @@ def test_a_correction_that_cannot_be_followed_is_refused(tmp_path, fixes, messag
 
 def test_an_empty_corrections_file_is_fine(tmp_path):
     assert len(link(tmp_path, trap=[trapped(A)], corrections=[]).histories) == 1
+
+
+def test_a_long_parr_can_be_kept_by_its_tagging_record(tmp_path):
+    study = {"electrofishing": [tagged(A, 125)], "trap": [trapped(A)]}
+    assert reasons(link(tmp_path, **study, corrections=[fix("electrofishing", "keep", A)]), "trap") == [
+        "smolt"
+    ]

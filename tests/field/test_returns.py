@@ -139,3 +139,16 @@ def test_sightings_are_each_months_first_at_any_antenna(tmp_path):
     assert found.histories is None
     assert found.sightings["time"].dt.strftime("%Y-%m-%d").tolist() == ["2013-04-02", "2013-05-02"]
     assert set(found.sightings["source"]) == {"antenna"}
+
+
+def test_an_id_can_be_a_reader_but_never_takes_another_antennas_reads(tmp_path):
+    headers = {"detections": "time,tag,antenna,reader"}
+    reads = [
+        read(A, "2014-08-01", "01,Weir"),
+        read(A, "2014-08-02", "02,Weir"),
+        read(A, "2014-08-03", "03,01"),
+    ]
+    antennas = {"antenna1": "01", "antenna2": "weir"}
+    found = link(tmp_path, headers=headers, trap=[trapped(A)], detections=reads, antennas=antennas)
+    assert found.ledgers["detections"].records["antenna"].tolist() == ["01", "Weir", "03"]
+    assert fate(found) == (1, 1, 1)

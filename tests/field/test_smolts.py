@@ -116,3 +116,13 @@ def test_extra_trap_columns_are_covariates_and_never_replace_ours(tmp_path):
         1999,
     )
     assert "count" not in smolt
+
+
+def test_other_species_are_set_aside_but_their_pass_was_fished(tmp_path, caplog):
+    lines = [tagged(A) + ",Salmon", tagged("") + ",", f"2012-09-02,Mill,2,{B},95,trout"]
+    study = {"headers": {"electrofishing": "date,site,pass,tag,length_mm,species"}, "electrofishing": lines}
+    assert link(tmp_path, **study).parr["fish"].sum() == 3
+    assert "several species" in caplog.text
+    found = link(tmp_path, **study, species="salmon")
+    assert found.parr.groupby("pass")["fish"].sum().to_dict() == {1: 2, 2: 0}
+    assert found.parr["tag"].dropna().tolist() == [A]

@@ -53,10 +53,10 @@ def read_inputs(settings: FieldConfig, timezone: str, root: Path) -> FieldInputs
 
 def _read(kind: str, settings: FieldConfig, timezone: str, root: Path) -> Ledger:
     if kind == "electrofishing":
-        found = read_electrofishing(settings.electrofishing, root, timezone, used=())
+        found = read_electrofishing(settings.electrofishing, root, timezone)
         rows = found.rows
     elif kind == "trap":
-        found = read_trap(settings.trap, root, timezone, used=())
+        found = read_trap(settings.trap, root, timezone)
         rows = found.rows
     else:
         found = read_detections(settings.detections, root, timezone)

@@ -13,7 +13,7 @@ LONGEST_PARR_LIFE_DAYS = 4 * 365
 
 
 def screen_parr(ledger: Ledger, settings: FieldConfig) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Settle every record. Return the catch, and by tag: parr_date, parr_length_mm, site, used_twice."""
+    """Settle every record. Give the catch, and by tag: parr_date, parr_length_mm, site, kept, used_twice."""
     records = ledger.records
     check_dates(ledger, local_days(records["date"]))
     implausible = flag_lengths(ledger, settings.parr_length_limits_mm)
@@ -22,7 +22,7 @@ def screen_parr(ledger: Ledger, settings: FieldConfig) -> tuple[pd.DataFrame, pd
 
     tagged = caught[caught["tag"].notna()].astype({"tag": "str"}).sort_values(["date", "pass"], kind="stable")
     later = tagged["tag"].duplicated()
-    first = tagged[~later].set_index("tag")
+    first = tagged.assign(kept=ledger.kept[tagged.index])[~later].set_index("tag")
     again = tagged[later].sort_index()
     before = first.loc[again["tag"]].set_index(again.index)
     gap = days_between(local_days(before["date"]), local_days(again["date"]))
@@ -46,6 +46,7 @@ def screen_parr(ledger: Ledger, settings: FieldConfig) -> tuple[pd.DataFrame, pd
     ledger.settle(records["fish"] == 0, "empty_pass")
     ledger.settle(True, "untagged_parr")
     tagging = first[["date", "length_mm", "site"]].set_axis(["parr_date", "parr_length_mm", "site"], axis=1)
+    tagging["kept"] = first["kept"]
     tagging["used_twice"] = tagging.index.isin(again["tag"][other_fish])
     # A pass that caught only other species was still fished.
     fished = records[ledger.ended_as("other_species")].drop_duplicates(["date", "site", "pass"])

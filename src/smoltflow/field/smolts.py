@@ -86,7 +86,8 @@ def _link_to_parr(
     if settings.require_tagging_record:
         ledger.settle_unless_kept(~known, "no_tagging_record")
     ledger.settle_unless_kept(parr["used_twice"].eq(True), "tag_used_twice")
-    ledger.settle_unless_kept(parr["parr_length_mm"] > settings.max_parr_length_mm, "parr_too_long")
+    too_long = (parr["parr_length_mm"] > settings.max_parr_length_mm) & parr["kept"].ne(True)
+    ledger.settle_unless_kept(too_long, "parr_too_long")
     ledger.settle_unless_kept(known & ~in_spring, "not_spring_after_tagging")
 
     change = records["length_mm"] - parr["parr_length_mm"]

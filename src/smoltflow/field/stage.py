@@ -55,7 +55,12 @@ def link_records(inputs: FieldInputs, settings: FieldConfig, complete_through: i
         return found
     keeps = _clean(inputs, settings)
     if "electrofishing" in found.ledgers:
-        found.parr, found.tagging = screen_parr(found.ledgers["electrofishing"], settings)
+        found.parr, tagging = screen_parr(found.ledgers["electrofishing"], settings)
+        found.tagging = tagging if len(tagging) else None
+        if tagging.empty and "trap" in found.ledgers:
+            logger.warning(
+                "The electrofishing files hold no tags, so no smolt is checked against its tagging."
+            )
     _link_fish(found, settings, complete_through)
     if seen := [found.ledgers[kind] for kind in ("trap", "detections") if kind in found.ledgers]:
         found.sightings = first_sightings(seen)

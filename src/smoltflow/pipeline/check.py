@@ -42,6 +42,9 @@ def check_study(root: Path) -> Checkup:
     checkup.attempt(check_config, given)
     damaged = _prune(given)
     study = Study.model_validate(given)
+    described = (study.simulate, study.field, study.environment, study.map, study.habitat, study.validation)
+    if not (any(described) or study.marine.histories or damaged):
+        checkup.notes.append(f"There is nothing to run yet: name the study's files in {root / CONFIG_FILE}.")
     with tempfile.TemporaryDirectory() as scratch:
         if study.simulate is not None and not (root / SIMULATED).exists():
             from smoltflow.simulate.study import write_river
@@ -57,7 +60,7 @@ def _check_stages(study: Study, root: Path, damaged: set[str], checkup: Checkup)
     found = _check_field(study, root, damaged, checkup)
     histories = found.histories if found else None
     if study.marine.histories:
-        histories = checkup.attempt(read_histories, study.marine.histories, root, ())
+        histories = checkup.attempt(read_histories, study.marine.histories, root)
     if histories is not None:
         checkup.notes.append(_describe(histories, study.is_synthetic))
 
@@ -92,7 +95,8 @@ def _check_field(study: Study, root: Path, damaged: set[str], checkup: Checkup) 
         return None if "field" in damaged else Field({})
     complete_through = study.marine.complete_through
     conflicts = study.field.conflicts(bool(study.marine.histories), complete_through)
-    checkup.problems += conflicts
+    if not any(problem.cause.startswith("marine.complete_through:") for problem in checkup.problems):
+        checkup.problems += conflicts  # an invalid year has been removed, and is not also missing
     inputs = checkup.attempt(read_inputs, study.field, study.timezone, root)
     # Linking by rules that are not the user's would report problems that are not there.
     if inputs is None or conflicts or damaged & {"field", "timezone"}:
