@@ -1,7 +1,7 @@
 """The curved part of a smooth term, as columns whose coefficients are independent and Normal.
 
-A natural cubic spline with a penalty on its curvature is a straight line plus a random effect
-(Wood 2017, Generalized Additive Models, section 5.4.2), so both engines can fit it as they are.
+A natural cubic spline with a penalty on its curvature is a straight line plus a random effect,
+so every engine can fit it as it is.
 """
 
 from dataclasses import dataclass

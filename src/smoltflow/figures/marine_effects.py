@@ -7,11 +7,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from smoltflow.figures.style import BLACK, BLUE, GREY, PALETTE, TWO_COLUMNS, new_figure, panels
-from smoltflow.labels import axis_label
+from smoltflow.figures.style import BLACK, BLUE, GREY, PALETTE, TWO_COLUMNS, VERMILION, new_figure, panels
+from smoltflow.labels import axis_label, name_and_unit
 
 MARKERS = "os^Dv<>P"
 MOST_NAMED_YEARS = 16
+READABLE = {
+    "phi_1sw": "1SW return (phi_1sw)",
+    "phi_msw": "MSW return (phi_msw)",
+    "delta": "MSW less 1SW (delta)",
+    "p": "Detection (p)",
+    "psi": "Transit (psi)",
+    "sd(cohort)": "SD of year effects",
+}
 
 
 def class_name(sea_age: int, classes: int) -> str:
@@ -67,7 +75,7 @@ def covariate_figure(curve: pd.DataFrame, chosen: pd.DataFrame, checks: pd.DataF
     axes[0].set_ylabel("Marine return rate (%)")
     axes[0].set_ylim(bottom=0)
     figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=min(3, 2 * classes - 1)
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=min(4, 3 * classes - 2)
     )
     return figure
 
@@ -78,29 +86,21 @@ def _curves(axis: Any, lines: pd.DataFrame, chosen: pd.DataFrame) -> None:
         x = line.value.astype(float)
         axis.fill_between(x, 100 * line["q2.5"], 100 * line["q97.5"], color=colour, alpha=0.2, linewidth=0)
         axis.plot(x, 100 * line["median"], dashes, color=colour, label=group or "Model, with 95% interval")
-    for point in chosen[~chosen.extrapolated].itertuples():
-        x, y = float(point.value), 100 * point.median
-        axis.plot([x, x], [0, y], ":", color=GREY, linewidth=0.8)
-        axis.plot(
-            x,
-            y,
-            "D",
-            color=PALETTE[1],
-            markersize=3.5,
-            zorder=4,
-            label="Prediction" * (point.Index == chosen[~chosen.extrapolated].index[0]),
-        )
-        if len(groups) == 1:
-            box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
-            axis.annotate(
-                f"{y:.2g}%",
-                (x, y),
-                xytext=(-3, 5),
-                textcoords="offset points",
-                ha="right",
-                color=PALETTE[1],
-                bbox=box,
-            )
+        points = chosen[~chosen.extrapolated & (chosen.group.fillna("") == group)]
+        at, rate = points.value.astype(float), 100 * points["median"]
+        axis.vlines(at, 0, rate, color=GREY, linestyle=":", linewidth=0.8)
+        if len(groups) > 1:
+            axis.plot(at, rate, "D", color=colour, markersize=3.5, zorder=4)
+        elif len(points):
+            axis.plot(at, rate, "D", color=VERMILION, markersize=3.5, zorder=4, label="Prediction")
+            for point in zip(at, rate, strict=True):
+                _label(axis, point, "left" if point[0] < x.quantile(0.15) else "right")
+
+
+def _label(axis: Any, point: tuple[float, float], side: str) -> None:
+    box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
+    offset = {"xytext": (0, 6), "textcoords": "offset points"}
+    axis.annotate(f"{point[1]:.2g}%", point, ha=side, color=VERMILION, bbox=box, **offset)
 
 
 def cohort_figure(cohorts: pd.DataFrame, checks: pd.DataFrame) -> Figure:
@@ -156,7 +156,9 @@ def _one_panel() -> tuple[Figure, list[Any]]:
 def forest_figure(summary: pd.DataFrame, effects: list[str]) -> Figure:
     """Return rates, covariates' effects and the other parameters, as in Figure 3 of Simmons et al. (2021)."""
     main = summary.set_index("parameter").loc[:"intercept"].iloc[:-1]
-    is_rate, is_effect = main.index.isin(["phi_1sw", "phi_msw"]), main.index.isin(effects)
+    if "phi_msw" not in main.index:
+        main = main.rename({"phi_1sw": "Return (phi_1sw)"})
+    is_rate, is_effect = main.index.isin(["phi_1sw", "phi_msw", "Return (phi_1sw)"]), main.index.isin(effects)
     parts = [
         ("Return", main[is_rate] * 100, "Marine return rate of a typical smolt (%)"),
         ("Effects", main[is_effect], "Change in log odds, per SD or from the reference level"),
@@ -182,7 +184,7 @@ def _forest(axis: Any, table: pd.DataFrame) -> None:
     axis.axvline(0, color=GREY, linestyle="--", linewidth=0.7)
     axis.hlines(places, table["q2.5"], table["q97.5"], color=BLUE)
     axis.plot(table["median"], places, "o", color=BLUE)
-    axis.set_yticks(places, table.index)
+    axis.set_yticks(places, [READABLE.get(name, name_and_unit(name)[0]) for name in table.index])
     axis.set_ylim(len(table) - 0.3, -0.7)
 
 
@@ -202,5 +204,8 @@ def river_figure(rivers: pd.DataFrame) -> Figure:
     for axis, (quantity, table) in zip(axes, quantities, strict=True):
         is_rate = quantity in ("phi_1sw", "phi_msw")
         _forest(axis, table.set_index("river")[["median", "q2.5", "q97.5"]] * (100 if is_rate else 1))
-        axis.set(title=quantity, xlabel="Marine return rate (%)" if is_rate else "Change in log odds per SD")
+        axis.set(
+            title=READABLE.get(quantity, name_and_unit(quantity)[0]),
+            xlabel="Marine return rate (%)" if is_rate else "Change in log odds per SD",
+        )
     return figure

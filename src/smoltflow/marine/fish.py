@@ -73,6 +73,15 @@ def select_fish(
     fish = _with_fates(fish, monitoring, classes)
     if early := adults - fish["count"] @ (fish["_class"] > 0):
         cautions.append(f"{early:,} adults were read after complete_through, and count as not yet read.")
+    if (
+        len(classes) == 1
+        and monitoring.complete_through
+        and (fish.cohort + 1 == monitoring.complete_through).any()
+    ):
+        cautions.append(
+            f"With no sea_age column, the {monitoring.complete_through - 1} cohort counts as wholly returned "
+            "after one winter. If its MSW fish are still at sea, lower complete_through by one."
+        )
     fish = _with_coverage(fish, return_years, classes)
 
     reason = pd.Series("", index=fish.index, dtype=object)

@@ -2,7 +2,7 @@
 
 A fish's true value is Normal about a regression on its cohort and other covariates, and is measured with
 Normal error. Given the measurement, the true value is then Normal too, and the likelihood is averaged over it
-by Gauss-Hermite quadrature (Carroll et al. 2006, Measurement Error in Nonlinear Models, chapter 8).
+by Gauss-Hermite quadrature.
 """
 
 import itertools
