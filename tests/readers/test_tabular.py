@@ -146,3 +146,13 @@ def test_each_limit_is_enforced(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(StudyError, match="over the limit of 2 "):
         table_of(tmp_path, "a,b,c\n1,2,3\n4,5,6\n")
+
+
+def test_an_assumption_about_many_files_is_logged_once(tmp_path, caplog):
+    for name in "123":
+        saved(tmp_path, "alpha\n1\n", f"{name}.csv")
+    with caplog.at_level("INFO", "smoltflow"):
+        read_tables(
+            [Source(files=["*.csv"])], tmp_path, [Column("a", ("alpha",))], lambda table: table.frame({})
+        )
+    assert caplog.messages == ["1.csv and 2 more: column 'alpha' taken as a."]

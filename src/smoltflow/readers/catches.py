@@ -34,12 +34,12 @@ ELECTROFISHING_COLUMNS = (
 NOTHING_CAUGHT = ("none", "no fish", "no catch", "nil")
 
 
-def read_trap(sources: Sequence[Source], root: Path, timezone: str, used: object = None) -> Records:
+def read_trap(sources: Sequence[Source], root: Path, timezone: str) -> Records:
     """`time`, `tag`, `length_mm`, `fish` (how many the row stands for), then the files' other columns."""
     return _read_all(read_trap_file, TRAP_COLUMNS, sources, root, timezone)
 
 
-def read_electrofishing(sources: Sequence[Source], root: Path, timezone: str, used: object = None) -> Records:
+def read_electrofishing(sources: Sequence[Source], root: Path, timezone: str) -> Records:
     """`date`, `site`, `pass`, `tag`, `length_mm`, `fish` (0 for an empty pass), then the other columns."""
     return _read_all(read_electrofishing_file, ELECTROFISHING_COLUMNS, sources, root, timezone)
 

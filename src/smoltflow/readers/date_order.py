@@ -28,7 +28,7 @@ def settle_days(stamps: Stamps, origin: Origin, usual: str | None, steady: bool,
     order = origin.source.date_order
     if order is None:
         order, reason = _choose(stamps, open_rows, usual, steady, blame)
-        log.info("%s: dates taken as %s, %s.", origin.file, WORDS[order], reason)  # type: ignore[index]
+        log.info("%s: dates taken as %s, %s.", origin.file, WORDS[order], reason)
     days = calendar_days(stamps, str(order))
     return _undo_excel_swap(stamps, days, origin, blame) if origin.workbook else days
 

@@ -11,6 +11,7 @@ import pandas as pd
 from smoltflow.config.source import Source
 from smoltflow.errors import Problem, StudyError
 from smoltflow.readers import logs, tags
+from smoltflow.readers.detection_summary import describe_reads
 from smoltflow.readers.document import Document, read_each
 from smoltflow.readers.fixed_width import as_tab_separated, is_fixed_width
 from smoltflow.readers.headers import DATE, TAG, TIME, Column, header_key, missing_column
@@ -69,39 +70,26 @@ def read_detections(sources: Sequence[Source], root: Path, timezone: str) -> Rec
 
     Test tags, repeats and reads by an unset clock are all kept, for the field stage to judge.
     """
-    records = join_records(read_each(sources, root, read_detection_file, timezone, COLUMNS))
-    _warn_of_shared_ids(records.rows)
+    records = join_records(read_each(sources, root, _read_file, timezone, COLUMNS))
+    describe_reads(records)
     return records
 
 
 def read_detection_file(document: Document) -> Records:
+    records = _read_file(document)
+    describe_reads(records)
+    return records
+
+
+def _read_file(document: Document) -> Records:
     header = document.find_header(COLUMNS)
     has_header = header is not None and "tag" in header.places and len(header.places) > 1
     # A log can open with pages of the reader's settings.
     layout = logs.recognise_log(document.line_array[:HEADER_WITHIN] if has_header else document.line_array)
     # A plain table's rows can start with a letter too, but Oregon RFID's own headers are known.
     if layout and not (layout is logs.OREGON and header and has_header and _is_plain(header.cells)):
-        records = _read_log(document, layout)
-    else:
-        records = _read_export(as_tab_separated(document) if is_fixed_width(document) else document)
-    _describe(records, document.file)
-    return records
-
-
-def _describe(records: Records, file: str) -> None:
-    reads = records.rows
-    if len(reads):
-        span = f"from {reads['time'].min():%Y-%m-%d} to {reads['time'].max():%Y-%m-%d}"
-        log.info("%s: %s reads of %s tags, %s.", file, f"{len(reads):,}", f"{reads['tag'].nunique():,}", span)
-    if len(future := reads[reads["time"] > pd.Timestamp.now("UTC") + pd.Timedelta(days=1)]):
-        message = "%s: reads dated in the future: %d, the first in row %d (%d)."
-        log.info(message, file, len(future), future["row"].iloc[0], future["time"].iloc[0].year)
-    for reason, count in records.set_aside["reason"].value_counts().items():
-        if count:
-            log.info("%s: lines that are not reads: %s (%s).", file, reason, f"{count:,}")
-    if len(damaged := records.set_aside.loc[records.set_aside["damaged"], "row"]):
-        message = "%s: damaged lines were set aside: %d, the first in row %d."
-        log.warning(message, file, len(damaged), damaged.min())
+        return _read_log(document, layout)
+    return _read_export(as_tab_separated(document) if is_fixed_width(document) else document)
 
 
 def _is_plain(headers: list[str]) -> bool:
@@ -200,18 +188,3 @@ def _reads(
     if not named and order[:1] != ["coil"] and len(table):
         log.info("%s: the antenna is %s.", table.file, f"the {order[0]}" if order else f"called {UNNAMED}")
     return table.frame({"time": time, "tag": tag, "antenna": antenna} | places)
-
-
-def _warn_of_shared_ids(reads: pd.DataFrame) -> None:
-    """Two readers that both call a coil 01 would otherwise pass for one antenna."""
-    for place in ("reader", "site"):
-        if place in reads:
-            ours = reads[["antenna", *(name for name in dict.fromkeys((place, "coil")) if name in reads)]]
-            pairs = ours.drop_duplicates().dropna(subset=place).astype("str")
-            pairs = pairs[pairs["antenna"] == pairs["coil"]] if "coil" in pairs else pairs.iloc[:0]
-            if shared := sorted(set(pairs.loc[pairs["antenna"].duplicated(), "antenna"])):
-                log.warning(
-                    "More than one %s has an antenna called %s, and their reads count as one antenna's. "
-                    "If they are at different places, give each one's files an `antenna` name in the config.",
-                    *(place, ", ".join(shared[:10])),
-                )

@@ -16,6 +16,7 @@ from smoltflow.config.source import Source
 from smoltflow.errors import Problem, StudyError, refuse_if_any
 from smoltflow.readers import limits, splitting
 from smoltflow.readers.decoding import as_utf8, read_bytes
+from smoltflow.readers.digest import digested_log
 from smoltflow.readers.headers import Column, match_columns
 from smoltflow.readers.workbook import is_workbook, read_sheets
 
@@ -176,12 +177,13 @@ def read_each[Result](
             problems += error.problems
     listings = Counter(path for path, _ in chosen)
     results = []
-    for (path, sheet), source in chosen.items():
-        name = _name(path, root) + (f"#{sheet}" if sheet and listings[path] > 1 else "")
-        try:
-            results.append(read(open_document(path, source, timezone, name=name, columns=columns)))
-        except StudyError as error:
-            problems += error.problems
+    with digested_log():
+        for (path, sheet), source in chosen.items():
+            name = _name(path, root) + (f"#{sheet}" if sheet and listings[path] > 1 else "")
+            try:
+                results.append(read(open_document(path, source, timezone, name=name, columns=columns)))
+            except StudyError as error:
+                problems += error.problems
     refuse_if_any(problems)
     return results
 

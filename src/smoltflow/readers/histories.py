@@ -31,7 +31,7 @@ SHORTEST_MEDIAN_MM = 50  # shorter smolts were measured in some other unit
 EARLIEST, LATEST = 1900, 2200
 
 
-def read_histories(sources: Sequence[Source], root: Path, used: object = None) -> pd.DataFrame:
+def read_histories(sources: Sequence[Source], root: Path) -> pd.DataFrame:
     """Every file as one table, with `file` and `row`. See `typed_extras` for the covariates."""
     return _joined(read_each(sources, root, lambda document: _tidy(document, strict=False), columns=COLUMNS))
 

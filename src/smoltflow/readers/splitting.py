@@ -102,4 +102,4 @@ def check_line_lengths(lines: pa.Array, file: str) -> None:
     if len(lines):
         lengths = pc.binary_length(lines).to_numpy()
         longest = int(lengths.argmax())
-        limits.check_limit(lengths[longest], limits.LONGEST_LINE, "characters in a row", file, longest + 1)
+        limits.check_limit(lengths[longest], limits.LONGEST_LINE, "bytes in a row", file, longest + 1)

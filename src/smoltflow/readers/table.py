@@ -72,7 +72,8 @@ class Table:
     @contextmanager
     def gathering(self) -> Iterator[None]:
         """Within this block bad cells read as blank, and all are refused together at its end."""
-        self._gathered = problems = []
+        problems: list[Problem] = []
+        self._gathered = problems
         try:
             yield
         except StudyError as error:

@@ -1,7 +1,6 @@
 """The one table reader, under every input: it finds the header, and gives the rows under it as text."""
 
 import logging
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -23,9 +22,8 @@ from smoltflow.readers.table import Table, only_rows
 log = logging.getLogger(__name__)
 
 BLANKS = pa.array(["", "na", "n/a", "#n/a", "<na>", "nan", "null", "\\n", ".", "-", "--", "---", "–", "—"])
-REPEATED_HEADER, TITLE, TOO_LONG = "repeated header", "title or comment", "more cells than the header"
-
-LongRows = Literal["refuse", "trim", "skip"]
+REPEATED_HEADER, TITLE = "repeated header", "title or comment"
+COMMENT = r"^#(?:\s|#|$|[A-Za-z]+ )"
 
 
 def read_table(
@@ -34,13 +32,13 @@ def read_table(
     source: Source | None = None,
     timezone: str = "UTC",
     *,
-    long_rows: LongRows = "refuse",
+    long_rows: Literal["refuse", "trim"] = "refuse",
     others: bool = True,
 ) -> Table:
     """Wanted columns take their own names, and the `others` their `normalise`d headers.
 
     A row with more cells than the header has usually slipped, so it is refused, unless the provider is
-    known to write such rows (`trim`) or the caller will report them (`skip`).
+    known to write such rows (`trim`).
     """
     document = file if isinstance(file, Document) else open_document(file, source, timezone, columns=columns)
     header = _find_header(document, columns)
@@ -57,8 +55,6 @@ def read_table(
             f"Give every column a header, and put quotation marks round cells that hold {header.delimiter!r}."
         )
         raise StudyError(Problem(cause, cure, document.file, int(overflow.index[0]), value=overflow.iloc[0]))
-    if long_rows == "skip":
-        skipped |= dict.fromkeys(overflow.index.tolist(), TOO_LONG)
     if skipped:
         cells = only_rows(cells, ~cells.index.isin(list(skipped)))
         reasons = ", ".join(f"{reason} ({count})" for reason, count in Counter(skipped.values()).items())
@@ -118,7 +114,8 @@ def _with_categories(frame: pd.DataFrame, name: str, kind: pd.CategoricalDtype) 
 def gather_cells(batches: Iterable[Batch], width: int) -> tuple[pd.DataFrame, pd.Series]:
     """Columns 0 to `width` - 1 of the rows that are not blank, and by row any text beyond them."""
     columns: list[list[pa.Array]] = [[] for _ in range(width)]
-    kept, overflow = [np.array([], np.int32)], {}
+    kept = [np.array([], np.int32)]
+    overflow: dict[int, str] = {}
     for rows, records in batches:
         cells = [blanks_as_null(cells_at(records, place)) for place in range(width)]
         filled = np.logical_or.reduce([as_mask(column.is_valid()) for column in cells])
@@ -156,7 +153,7 @@ def _find_header(document: Document, columns: Sequence[Column]) -> Header:
 def _not_records(cells: pd.DataFrame, header: Header, preamble: list[list[str]]) -> dict[int, str]:
     """Comments, and the headers and titles that come again where downloads were joined end to end."""
     place = min(places[0] for places in header.places.values())
-    alike = cells[place].str.fullmatch(re.escape(header.cells[place]), case=False)
+    alike = as_mask(pc.starts_with(pa.array(cells[place]), header.cells[place], ignore_case=True))
     again = only_rows(cells, alike).fillna("")
     keys = [header_key(cell) for cell in header.cells]
     skipped = {
@@ -175,7 +172,7 @@ def _not_records(cells: pd.DataFrame, header: Header, preamble: list[list[str]])
             ):
                 skipped.setdefault(number, TITLE)
     if len(keys) > 1:
-        comments = cells[0].str.match(r"#(?:\s|#|$)|#[A-Za-z]+ ") & (counts < len(keys))
+        comments = as_mask(pc.match_substring_regex(pa.array(cells[0]), COMMENT)) & (counts < len(keys))
         skipped |= dict.fromkeys(cells.index[comments].tolist(), TITLE)
     return skipped
 
