@@ -61,6 +61,7 @@ def test_a_sum_needs_the_whole_day():
 def test_suspect_values_are_left_out_unless_asked_for():
     flagged = readings("2009-01-01", "D", [1, 99, 3], ["estimated", "suspect", "measured"])
     assert list(days(flagged).value) == [1, 2, 3]
+    assert days(flagged).source.iloc[1] == "flagged suspect: a line from 2009-01-01 to 2009-01-03"
     assert list(days(flagged, leave_out=[]).status) == ["estimated", "suspect", "measured"]
 
 

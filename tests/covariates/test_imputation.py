@@ -36,7 +36,7 @@ def test_values_and_outlyingness_match_r(shared, name):
     np.testing.assert_allclose(outlyingness, expected.outl, atol=1e-9)
 
 
-def test_missing_months_get_rs_values_and_are_flagged(shared):
+def test_missing_months_get_rs_values_and_are_flagged(shared, caplog):
     given, expected = sample(shared, "do_13x4_input"), sample(shared, "do_13x4_output")
     series, (record,) = impute_months(as_months(given, 3), Imputed(), [], "oxygen")
     spring = series[series.index.month.isin([3, 4, 5, 6])]
@@ -44,6 +44,7 @@ def test_missing_months_get_rs_values_and_are_flagged(shared):
     assert list(spring.status == "imputed") == list(given.isna().to_numpy().ravel())
     assert (record["method"], record["values_imputed"]) == (ROBUST, 6)
     assert series.status["2010-09"] == "missing"
+    assert "Imputed values of oxygen are poor" in caplog.text  # nine complete years are few for four columns
 
 
 def test_the_fallback_beats_monthly_means_where_r_fails(shared):

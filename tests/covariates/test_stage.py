@@ -51,6 +51,11 @@ def test_a_long_gap_or_a_date_outside_the_series_stops_the_run_or_is_left_blank(
     assert named in caplog.text
 
 
+def test_one_series_for_several_rivers_is_pointed_out(run, caplog):
+    run({"flow": "f.csv"}, smolts("2009-04-01", "2009-04-02", river=["Frome", "Piddle"]), f=FLOW)
+    assert "all 2 rivers get flow_m3s from the same series" in caplog.text
+
+
 def test_a_gap_made_by_quality_flags_says_so(run):
     flow = "date,flow,quality\n2009-04-01,1,Good\n2009-04-02,9,Suspect\n"
     with pytest.raises(StudyError, match="1 of those days were left out for their quality flags"):

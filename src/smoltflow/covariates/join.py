@@ -11,7 +11,7 @@ from smoltflow.config.environment import EnvironmentConfig, Tides
 from smoltflow.config.series import Window
 from smoltflow.covariates.capture import Captures, captures_of
 from smoltflow.covariates.correlation import fish_counts
-from smoltflow.covariates.series import IMPUTED, INTERPOLATED, MEASURED, MISSING, RANK, name_runs
+from smoltflow.covariates.series import IMPUTED, INTERPOLATED, MEASURED, MISSING, RANK, UNCHOSEN, name_runs
 from smoltflow.covariates.tide import tide_at, tide_intervals
 from smoltflow.errors import Problem, refuse_if_any
 
@@ -25,7 +25,7 @@ class Lookup:
     rows: pd.DataFrame  # a row a smolt: period, value, status, source
     lacking: list[pd.Period]  # what smolts needed and the series does not have
     about: str  # what the series does have
-    limit: str  # the setting that would bridge a longer gap
+    limit: str  # the setting that would bridge a longer gap, if any would
 
 
 def add_covariates(
@@ -50,6 +50,11 @@ def add_covariates(
     for gap in gaps:
         logger.warning("%s. Their values are blank, since environment.gaps is `blank`.", gap.cause)
     _warn_of_flags(lookups, counts)
+    if "river" in histories and (rivers := histories["river"].nunique()) > 1 and names:
+        message = (
+            "The smolts of all %d rivers get %s from the same series. Give local values as columns instead."
+        )
+        logger.warning(message, rivers, ", ".join(names))
 
     identity = histories[[column for column in ("tag", "cohort", "count") if column in histories]]
     identity.insert(0, "history", np.arange(1, len(histories) + 1))
@@ -127,7 +132,10 @@ def _in_windows(series: pd.DataFrame, periods: pd.Series, window: Window, limit:
     about = f"It runs from {present[0]} to {present[-1]}" if len(present) else "It has no value at all"
     if flagged := series["source"].reindex(sorted(set(lacking))).str.startswith("flagged", na=False).sum():
         about += f", and {flagged:,} of those days were left out for their quality flags (see `leave_out`)"
-    return Lookup(rows, lacking, about, limit)
+    inner = len(present) and any(present[0] < period < present[-1] for period in set(lacking))
+    if (series["source"].reindex(sorted(set(lacking))) == UNCHOSEN).any():
+        about += ", in the chosen `months` only"
+    return Lookup(rows, lacking, about, limit if inner else "")
 
 
 def _tide(capture_times: pd.Series, events: pd.DataFrame, rules: Tides) -> Lookup:
@@ -151,7 +159,8 @@ def _gaps(name: str, lookup: Lookup, counts: pd.Series) -> list[Problem]:
         fish = counts[(lookup.rows["status"] == MISSING) & ~undated].sum()
         dates = name_runs(lookup.lacking)
         cause = f"{name} has no value for {dates}, which affects {fish:,} fish. {lookup.about}"
-        cure = f"Add the missing data, raise `{lookup.limit}` if that gap is safe to bridge, {blank}"
+        bridge = f"raise `{lookup.limit}` if that gap is safe to bridge, " if lookup.limit else ""
+        cure = f"Add the missing data, {bridge}{blank}"
         problems.append(Problem(cause, cure))
     if undated.any():
         lacks = "time of day" if name == "tide_flood" else "date"

@@ -11,6 +11,7 @@ from smoltflow.covariates.series import (
     IMPUTED,
     MEASURED,
     RANK,
+    UNCHOSEN,
     fill_short_gaps,
     run_lengths,
     sources_by,
@@ -22,6 +23,7 @@ from smoltflow.errors import Problem, StudyError
 logger = logging.getLogger(__name__)
 
 LONGEST_UNSAMPLED_MONTHS = 2
+POOR = 1.5  # times the error of the plain mean
 IMPUTATION_COLUMNS = [
     *("series", "method", "reason", "first_year", "last_year", "columns", "values_imputed"),
     *("held_out", "held_out_count", "rmse", "baseline_rmse"),
@@ -45,7 +47,7 @@ def impute_months(
     first, last = rules.years or (means.index[0].year, means.index[-1].year)
     series = means[(means.index.year >= first) & (means.index.year <= last)].copy()
     wanted = series.index.month.isin(months or range(1, 13))
-    series.loc[~wanted, ["value", "source"]] = [np.nan, "not among the chosen months"]
+    series.loc[~wanted, ["value", "source"]] = [np.nan, UNCHOSEN]
     if series["value"].isna().all():
         raise StudyError(Problem(f"{name} has no sample in the chosen years and months", "Widen them."))
     index = pd.PeriodIndex(series.index)
@@ -117,6 +119,13 @@ def _complete(
         | {"held_out": kind, "held_out_count": e.count, "rmse": e.rmse, "baseline_rmse": e.baseline_rmse}
         for kind, e in errors.items()
     ]
+    for error in errors.values():
+        if error.rmse > POOR * error.baseline_rmse:
+            logger.warning(
+                "Imputed values of %s are poor: on values held out the error was %.2g, where the plain mean's was"
+                " %.2g. More complete years would help.",
+                *(name, error.rmse, error.baseline_rmse),
+            )
     logger.info("%s: %s imputation over %d-%d. %s", name, result.method, first, last, result.reason)
     filled = pd.DataFrame(result.values, usable.index, usable.columns).reindex(table.index)
     return filled, f"{result.method} imputation over {first}-{last}", records

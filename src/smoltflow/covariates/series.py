@@ -22,6 +22,7 @@ STATUSES = (
     MISSING,
 )
 RANK = {status: rank for rank, status in enumerate(STATUSES)}
+UNCHOSEN = "not among the chosen months"
 FREQUENCIES = {"day": "D", "month": "M", "year": "Y"}
 MOST_RUNS_NAMED = 8
 
@@ -51,7 +52,8 @@ def fill_short_gaps(series: pd.DataFrame, longest: int) -> pd.DataFrame:
         ends = pd.Series(series.index.astype(str), series.index).mask(gaps)
         series.loc[short, "value"] = line[short]
         series.loc[short, "status"] = INTERPOLATED
-        series.loc[short, "source"] = ("a line from " + ends.ffill() + " to " + ends.bfill())[short]
+        why = (series["source"] + ": ").where(series["source"] != "", "")
+        series.loc[short, "source"] = (why + "a line from " + ends.ffill() + " to " + ends.bfill())[short]
     return series
 
 

@@ -137,7 +137,7 @@ def _draw_shapes(ax: Axes, layer: gpd.GeoDataFrame, fill: str, edge: str, width:
     for part in shapely.get_parts(shapely.get_parts(layer.geometry.to_numpy())):
         if isinstance(part, shapely.Polygon):
             # A river file's polygons may be a catchment as well as a lake, so they get only an outline.
-            ax.add_artist(patch_from_polygon(part, facecolor=fill, edgecolor=edge, lw=0.3))
+            ax.add_artist(patch_from_polygon(part, facecolor=fill, edgecolor=style.GREY, lw=0.3))
         else:
             lines.append(shapely.get_coordinates(part))
     ax.add_collection(LineCollection(lines, colors=edge, linewidths=width), autolim=False)
