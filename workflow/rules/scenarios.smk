@@ -1,1 +1,102 @@
-# The scenarios stage.
+# Scenarios: the fitted models chained from habitat to returning adults. No fit depends on anything here.
+
+from smoltflow.config.scenarios import refuse_unanswerable
+
+SCENARIOS = [(name, scenario.model_dump(mode="json")) for name, scenario in STUDY.scenarios.items()]
+SCENARIO_TABLES = {
+    name: f"{OUT}/scenarios/{name}.csv" for name in ("summary", "sites", "ranges", "smolt_length", "notes")
+}
+SCENARIO_MODELS = [(name, MARINE.model(name).model_dump(mode="json")) for name in MODELS]
+FROM_SITES = any(scenario.starts_at_sites(HABITAT is not None) for scenario in STUDY.scenarios.values())
+
+
+def fits_for_scenarios():
+    files = {}
+    if FROM_SITES:
+        files["surveys"] = SURVEYS
+        files["habitat_posterior"] = rules.habitat_results.output.posterior
+        files["abundance"] = rules.habitat_results.output.abundance
+    if MODELS:
+        files["histories"] = HISTORIES
+        files["return_years"] = return_years
+        files["comparison"] = rules.marine_compare.output.comparison
+        files["posteriors"] = expand(rules.marine_fit.output.posterior, model=MODELS)
+    return files
+
+
+if SCENARIOS:
+    or_exit(refuse_unanswerable, STUDY.scenarios, HABITAT, MARINE)
+
+    # Its priority puts a refusal before the sampling.
+    rule scenarios_check:
+        input:
+            surveys=SURVEYS if FROM_SITES else [],
+            histories=HISTORIES if MODELS else [],
+        output:
+            notices=f"{NOTICES}/scenarios_check.json",
+        log:
+            f"{LOGS}/scenarios_check.log",
+        priority: 50
+        localrule: True
+        conda:
+            CONDA
+        threads: STUDY.sampling.chains
+        resources:
+            mem_mb=growing(600, 100),
+            runtime=growing(5, 0.1),
+        params:
+            scenarios=SCENARIOS,
+            habitat=HABITAT and HABITAT.model_keys(),
+            models=SCENARIO_MODELS,
+            code=code("scenarios_check"),
+        script:
+            "../scripts/scenarios_check.py"
+
+    rule scenarios_results:
+        input:
+            **fits_for_scenarios(),
+            checked=rules.scenarios_check.output.notices,
+        output:
+            **SCENARIO_TABLES,
+            notices=f"{NOTICES}/scenarios_results.json",
+        log:
+            f"{LOGS}/scenarios_results.log",
+        conda:
+            CONDA
+        threads: 1
+        resources:
+            mem_mb=growing(1200, 60),
+            runtime=growing(10 + len(SCENARIOS), 0.1),
+        params:
+            scenarios=SCENARIOS,
+            models=SCENARIO_MODELS,
+            monitoring=MONITORING,
+            required=required_columns if MODELS else [],
+            seed=STUDY.seed,
+            synthetic=SYNTHETIC,
+            code=code("scenarios_results"),
+        script:
+            "../scripts/scenarios_results.py"
+
+    rule scenarios_figures:
+        input:
+            **SCENARIO_TABLES,
+        output:
+            folder=directory(f"{OUT}/figures/scenarios"),
+        log:
+            f"{LOGS}/scenarios_figures.log",
+        localrule: True
+        conda:
+            CONDA
+        threads: 1
+        resources:
+            mem_mb=growing(700, 10),
+            runtime=growing(10),
+        params:
+            synthetic=SYNTHETIC,
+            code=code("scenarios_figures"),
+        script:
+            "../scripts/scenarios_figures.py"
+
+    RESULTS += [*rules.scenarios_check.output, *rules.scenarios_results.output]
+    RESULTS += rules.scenarios_figures.output
