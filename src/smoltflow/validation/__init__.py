@@ -1,1 +1,1 @@
-"""Simulation studies of the models themselves."""
+"""Simulation studies: data with a known truth, fitted by the same code as a user's data."""
