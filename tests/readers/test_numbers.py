@@ -48,3 +48,8 @@ def test_whole_numbers_and_flags(tmp_path):
         table.numbers("c", required=True)
     with pytest.raises(StudyError, match="not a whole number"):
         table.whole_numbers("c")
+
+
+@pytest.mark.parametrize("content", ["a;b\n1.000;x\n5;x\n", 'a,b\n"1,000",x\n5,x\n'])
+def test_a_mark_among_bare_counts_separates_thousands(tmp_path, content):
+    assert table_of(tmp_path, content).whole_numbers("a").tolist() == [1000, 5]

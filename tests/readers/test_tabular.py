@@ -156,3 +156,8 @@ def test_an_assumption_about_many_files_is_logged_once(tmp_path, caplog):
             [Source(files=["*.csv"])], tmp_path, [Column("a", ("alpha",))], lambda table: table.frame({})
         )
     assert caplog.messages == ["1.csv and 2 more: column 'alpha' taken as a."]
+
+
+def test_a_row_cut_short_brings_a_warning(tmp_path, caplog):
+    assert table_of(tmp_path, "a,b,notes\n1,2\n3\n", ("a", "b")).numbers("b").isna().tolist() == [False, True]
+    assert "filled out with blanks: 1, the first row 3" in caplog.text

@@ -159,3 +159,16 @@ def test_zones():
     for name in ("BST", "Europe", "../x", "+25:00", ""):
         with pytest.raises(StudyError, match="not a time zone"):
             parse_zone(name)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Date,Time caught\n2013-06-05,21:30\n",
+        "Date (mm/dd/yyyy),Time (24h)\n06/05/2013,21:30\n",
+        "Time (BST),x\n2013-06-05 22:30,1\n",
+        "time,Time zone\n2013-06-05 23:30,CEST\n",
+    ],
+)
+def test_what_other_columns_and_headers_say_is_used(tmp_path, content):
+    assert shown(table_of(tmp_path, content, TIME_COLUMNS).times()) == ["2013-06-05 21:30"]

@@ -141,7 +141,7 @@ def _read_export(document: Document) -> Records:
         first, columns = chosen, {name: text for name, text in source.columns.items() if name != "antenna"}
         origin = replace(document.origin, source=source.model_copy(update={"columns": columns}))
         document = replace(document, origin=origin)
-    table = read_table(document, COLUMNS, long_rows="trim" if ptagis else "refuse", others=False)
+    table = read_table(document, COLUMNS, long_rows="trim" if ptagis else "refuse")
     set_aside = [skipped_rows(table)]
     if ptagis and "event_type" in table:
         event = table.text("event_type", required=True).str.lower()

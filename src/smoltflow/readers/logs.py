@@ -1,5 +1,6 @@
 """Readers' own logs, from Biomark and Oregon RFID: reads among alarms, banners and damaged lines."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,6 +61,11 @@ OREGON = LogLayout(
     rf"{START}[DSIB]{GAP}|[0-9A-F]{{3}}_[0-9A-F]{{10}}",
     {"reader event": f"{START}E{GAP}"},
 )
+# The newer readers let the user order the columns.
+TAG_BEFORE_TIME = r"DTY.*\bTAG\b.*\bARR\b"
+OREGON_TAG_FIRST = (
+    rf"{START}[SI]{GAP}(?:[^_]*?{GAP})?(?P<tag>{CODE}){GAP}(?:[^_]*?{GAP})??{WHEN}(?:{GAP}[^_]*)?{END}"
+)
 
 
 def recognise_log(lines: pa.Array) -> LogLayout | None:
@@ -68,12 +74,14 @@ def recognise_log(lines: pa.Array) -> LogLayout | None:
 
 def split_log(document: Document, layout: LogLayout) -> tuple[Table, pd.Series]:
     """The reads as text, and by row the kind of every other line that is not blank."""
+    tag_first = layout is OREGON and any(re.search(TAG_BEFORE_TIME, line) for line in document.head)
+    read = "(?i)" + (OREGON_TAG_FIRST if tag_first else layout.read)
     kinds = [BANNER, *layout.others, DAMAGED_LINE]
     found, read_rows, other_rows, other_kinds = [], [], [], []
     for start in range(0, len(document.line_array), BATCH):
         lines = document.line_array.slice(start, BATCH)
         rows = np.arange(len(lines), dtype=np.int32) + start + 1
-        parts = pc.extract_regex(lines, "(?i)" + layout.read)
+        parts = pc.extract_regex(lines, read)
         is_read = as_mask(parts.is_valid())
         found.append(_read_cells(parts.filter(is_read)))
         read_rows.append(rows[is_read])

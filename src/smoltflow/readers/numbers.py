@@ -24,6 +24,17 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 
 
+def decimal_of_counts(cells: pd.Series, delimiter: str) -> str | None:
+    """Among whole numbers written bare, 1,200 and 1.000 can only be thousands."""
+    texts = pd.Series(cells.dropna().unique(), dtype="str")
+    marked = texts[texts.str.contains(r"[.,]")]
+    if not 0 < len(marked) < len(texts) or not marked.str.fullmatch(EITHER).all():
+        return None
+    if marked.str.contains(",").all():
+        return "."
+    return "," if delimiter not in (",", "workbook") and not marked.str.contains(",").any() else None
+
+
 def parse_numbers(
     cells: pd.Series, stated: str | None, delimiter: str, marks_in_file: Callable[[], set[str]]
 ) -> tuple[pd.Series, pd.Series]:

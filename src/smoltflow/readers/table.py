@@ -16,18 +16,18 @@ from smoltflow.config.zones import parse_zone
 from smoltflow.errors import MOST_PROBLEMS_SHOWN, Problem, StudyError, refuse_if_any
 from smoltflow.readers import tags
 from smoltflow.readers.clocks import to_utc
-from smoltflow.readers.date_and_clock import holds_dates, join_date_and_clock
+from smoltflow.readers.date_and_clock import ZONE_IN_HEADER as ZONE_IN_HEADER
+from smoltflow.readers.date_and_clock import stated_order, stated_zone, time_text
 from smoltflow.readers.date_order import settle_days
 from smoltflow.readers.document import Origin
 from smoltflow.readers.headers import missing_column, normalise
-from smoltflow.readers.numbers import decimal_marks, parse_numbers
+from smoltflow.readers.numbers import decimal_marks, decimal_of_counts, parse_numbers
 from smoltflow.readers.timestamps import NO_OFFSET, take_apart
 
 log = logging.getLogger(__name__)
 
 FLAGS = dict.fromkeys(("1", "1.0", "1,0", "1.00", "1,00", "true", "t", "yes", "y"), 1)
 FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "0.00", "0,00", "false", "f", "no", "n"), 0)
-ZONE_IN_HEADER = re.compile(r"(?<![a-z])(?:UTC|GMT)(?:\s*[+-]\s*\d\d?(?::?\d\d)?)?(?![a-z])", re.IGNORECASE)
 
 
 @dataclass
@@ -102,11 +102,15 @@ class Table:
 
     def numbers(self, name: str, required: bool = False, *, lenient: bool = False) -> pd.Series:
         """Floats. If `lenient`, text reads as NaN and `inf` as infinity, for the caller to judge."""
+        return self._numbers(name, required, lenient, whole=False)
+
+    def _numbers(self, name: str, required: bool, lenient: bool, whole: bool) -> pd.Series:
         cells = self.text(name, required)
         if unit := re.search(r"_(mm|cm|km|m|g|kg)$", normalise(self.headers.get(name, ""))):
             cells = cells.str.replace(rf"(\d)\s*{unit[1]}$", r"\1", regex=True)
         stated = {"point": ".", "comma": ",", None: None}[self.origin.source.decimal]
         delimiter = "workbook" if self.origin.workbook else self.delimiter
+        stated = stated or (decimal_of_counts(cells, delimiter) if whole else None)
         values, unsure = parse_numbers(cells, stated, delimiter, self._decimal_marks)
         cure = "Set `decimal` for this input to point or comma, or remove the thousands separators."
         self.refuse(unsure, name, "this mark could be a decimal mark or a thousands separator", cure)
@@ -118,7 +122,7 @@ class Table:
 
     def whole_numbers(self, name: str, required: bool = False, minimum: int | None = None) -> pd.Series:
         """Nullable integers."""
-        values = self.numbers(name, required)
+        values = self._numbers(name, required, lenient=False, whole=True)
         bad = values.notna() & ((values != values.round()) | (values.abs() > 1e15))
         self.refuse(bad, name, "this is not a whole number", "Correct it.")
         if minimum is not None:
@@ -160,6 +164,7 @@ class Table:
     ) -> pd.Series:
         """The day as written, with no zone and no time of day."""
         name = "time" if name == "date" and name not in self and "time" in self else name
+        order = order or stated_order(self.headers.get(name, ""))
         days, _, _ = self._days_and_clocks(name, self.text(name), required, order, steady, False)
         return pd.Series(days.astype("M8[us]"), self.cells.index)
 
@@ -179,10 +184,9 @@ class Table:
         The zone is the first of: the cell's, the provider's or header's, the source's and the study's.
         If `lenient`, unreadable cells are NaT.
         """
-        header = f"{self.headers.get(name, '')} {self.headers.get('date', '')}"
-        if not zone and "bst" not in header.lower() and (stated := ZONE_IN_HEADER.search(header)):
-            zone = stated[0]
-        name, cells = self._date_and_time(name)
+        setting = self.origin.source.timezone or self.origin.timezone
+        name, cells, header = time_text(self.cells, self.headers, name, self.file)
+        zone, order = zone or stated_zone(header, setting), order or stated_order(header)
         days, clock, offset = self._days_and_clocks(name, cells, required, order, steady, lenient)
         del cells
         times = days + clock.view("m8[us]")
@@ -190,21 +194,11 @@ class Table:
         bare = offset == NO_OFFSET
         times[~bare] -= offset[~bare].astype("m8[m]")
         if (bare & ~np.isnat(times)).any():
-            chosen = zone or self.origin.source.timezone or self.origin.timezone
+            chosen = zone or setting
             log.info("%s: times taken as %s%s.", self.file, chosen, ", the file's own zone" if zone else "")
             rows = slice(None) if bare.all() else bare
             times[rows] = to_utc(times[rows], parse_zone(chosen), steady, self.file, self.cells.index[rows])
         return pd.Series(times, self.cells.index).dt.tz_localize("UTC")
-
-    def _date_and_time(self, name: str) -> tuple[str, pd.Series]:
-        if name not in self:
-            return ("date", self.text("date")) if "date" in self else (name, self.text(name))
-        clock = self.text(name)
-        if name == "date" or "date" not in self:
-            return name, clock
-        if holds_dates(clock).sum() > clock.count() / 2:
-            return name, clock.fillna(self.text("date"))
-        return "date", join_date_and_clock(self.text("date"), clock)
 
     def _days_and_clocks(
         self, name: str, cells: pd.Series, required: bool, order: str | None, steady: bool, lenient: bool

@@ -33,9 +33,8 @@ def read_table(
     timezone: str = "UTC",
     *,
     long_rows: Literal["refuse", "trim"] = "refuse",
-    others: bool = True,
 ) -> Table:
-    """Wanted columns take their own names, and the `others` their `normalise`d headers.
+    """Wanted columns take their own names, and the others their `normalise`d headers.
 
     A row with more cells than the header has usually slipped, so it is refused, unless the provider is
     known to write such rows (`trim`).
@@ -45,7 +44,10 @@ def read_table(
     width = max(place for place, cell in enumerate(header.cells) if cell) + 1
     limits.check_limit(width, limits.MOST_COLUMNS, "columns", document.file, header.row)
     limits.check_limit(width * len(document.line_array), limits.MOST_CELLS, "cells", document.file)
-    cells, overflow = gather_cells(document.records(header.row + 1, header.delimiter), len(header.cells))
+    cells, lengths, overflow = gather_cells(
+        document.records(header.row + 1, header.delimiter), len(header.cells)
+    )
+    short = cells.index[lengths <= max(places[0] for places in header.places.values())]
     preamble = [split_line(line, header.delimiter) for line in document.head[: header.row - 1]]
     skipped = _not_records(cells, header, preamble)
     overflow = overflow.drop(list(skipped), errors="ignore")
@@ -55,13 +57,15 @@ def read_table(
             f"Give every column a header, and put quotation marks round cells that hold {header.delimiter!r}."
         )
         raise StudyError(Problem(cause, cure, document.file, int(overflow.index[0]), value=overflow.iloc[0]))
+    if len(short := short.difference(list(skipped))) and long_rows == "refuse":
+        message = "%s: rows that end early were filled out with blanks: %d, the first row %d."
+        log.warning(message, document.file, len(short), short[0])
     if skipped:
         cells = only_rows(cells, ~cells.index.isin(list(skipped)))
         reasons = ", ".join(f"{reason} ({count})" for reason, count in Counter(skipped.values()).items())
         log.info("%s: rows passed over, from row %d: %s.", document.file, min(skipped), reasons)
     names = _name_columns(cells, header, document.file)
     headers = {name: header.cells[place] or name for place, name in names.items()}
-    names = {place: name for place, name in names.items() if others or name in header.places}
     cells = cells[list(names)].rename(columns=names)
     return Table(cells, document.origin, headers, preamble, skipped, header.delimiter)
 
@@ -111,10 +115,10 @@ def _with_categories(frame: pd.DataFrame, name: str, kind: pd.CategoricalDtype) 
     return frame.assign(**{name: frame[name].cat.set_categories(kind.categories)})
 
 
-def gather_cells(batches: Iterable[Batch], width: int) -> tuple[pd.DataFrame, pd.Series]:
-    """Columns 0 to `width` - 1 of the rows that are not blank, and by row any text beyond them."""
+def gather_cells(batches: Iterable[Batch], width: int) -> tuple[pd.DataFrame, np.ndarray, pd.Series]:
+    """Columns 0 to `width` - 1 of the rows that are not blank, those rows' lengths, and any text beyond."""
     columns: list[list[pa.Array]] = [[] for _ in range(width)]
-    kept = [np.array([], np.int32)]
+    kept, lengths = [np.array([], np.int32)], [np.array([], np.int32)]
     overflow: dict[int, str] = {}
     for rows, records in batches:
         cells = [blanks_as_null(cells_at(records, place)) for place in range(width)]
@@ -125,11 +129,12 @@ def gather_cells(batches: Iterable[Batch], width: int) -> tuple[pd.DataFrame, pd
             overflow |= dict(zip(rows[long][used].tolist(), rest.filter(used).to_pylist(), strict=True))
             filled[np.flatnonzero(long)[used]] = True
         kept.append(rows[filled])
+        lengths.append(pc.list_value_length(records).to_numpy()[filled])
         for column, part in zip(columns, cells, strict=True):
             column.append((part if filled.all() else part.filter(filled)).cast(pa.large_string()))
     arrays = (pd.array(pa.chunked_array(parts, pa.large_string()), dtype="str") for parts in columns)
     frame = pd.DataFrame(dict(enumerate(arrays)), pd.Index(np.concatenate(kept), name="row"), copy=False)
-    return frame, pd.Series(overflow, dtype="str")
+    return frame, np.concatenate(lengths), pd.Series(overflow, dtype="str")
 
 
 def blanks_as_null(cells: pa.Array) -> pa.Array:
