@@ -22,7 +22,8 @@ class SeriesSource(Source):
     """Files of one series that are read in one way."""
 
     unit: str | None = None
-    """The values' unit, where the file does not state it: `l/s`, `Ml/d`, `cfs`, `F`, `ft` and the like."""
+    """The values' unit, where the file does not state it: `l/s`, `Ml/d`, `cfs`, `F`, `ft` and the like.
+    Series of your own are never converted."""
     site: str | None = None
     """The gauge or sampling site that these files are from, in place of any that they name."""
 

@@ -122,8 +122,8 @@ def _complete(
     for error in errors.values():
         if error.rmse > POOR * error.baseline_rmse:
             logger.warning(
-                "Imputed values of %s are poor: on values held out the error was %.2g, where the plain mean's was"
-                " %.2g. More complete years would help.",
+                "Imputed values of %s are poor: on values held out the error was %.2g, where the plain"
+                " mean's was %.2g. More complete years would help.",
                 *(name, error.rmse, error.baseline_rmse),
             )
     logger.info("%s: %s imputation over %d-%d. %s", name, result.method, first, last, result.reason)

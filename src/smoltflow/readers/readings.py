@@ -112,7 +112,7 @@ def values_of(
     scale = units.map(quantity.scales).astype(float).fillna(1)
     values = (values.mask(coded) - units.map(quantity.zeros).astype(float).fillna(0)) * scale
     if (converted := (scale != 1) | units.isin(list(quantity.zeros))).any():
-        log.info("%s: converted from %s to %s.", table.file, units[converted].iloc[0], quantity.unit)
+        log.info("%s: converted from %r to %s.", table.file, units[converted].iloc[0], quantity.unit)
         values = values.round(8)
     low, high = quantity.possible
     impossible = (values < low) | (values > high)
