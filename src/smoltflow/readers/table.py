@@ -16,7 +16,6 @@ from smoltflow.config.zones import parse_zone
 from smoltflow.errors import MOST_PROBLEMS_SHOWN, Problem, StudyError, refuse_if_any
 from smoltflow.readers import tags
 from smoltflow.readers.clocks import to_utc
-from smoltflow.readers.date_and_clock import ZONE_IN_HEADER as ZONE_IN_HEADER
 from smoltflow.readers.date_and_clock import stated_order, stated_zone, time_text
 from smoltflow.readers.date_order import settle_days
 from smoltflow.readers.document import Origin

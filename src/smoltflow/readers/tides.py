@@ -8,11 +8,12 @@ import pandas as pd
 
 from smoltflow.config.zones import parse_zone
 from smoltflow.errors import Problem, StudyError
+from smoltflow.readers.date_and_clock import ZONE_IN_HEADER
 from smoltflow.readers.document import Document
 from smoltflow.readers.headers import Column, header_key
 from smoltflow.readers.quantities import HEIGHT
 from smoltflow.readers.readings import WHEN, is_json, json_table, values_of
-from smoltflow.readers.table import ZONE_IN_HEADER, Table
+from smoltflow.readers.table import Table
 from smoltflow.readers.tabular import read_grid, read_table
 
 log = logging.getLogger(__name__)
