@@ -81,6 +81,7 @@ def everything(seed=3):
     years = pd.DataFrame(
         {"return_year": range(2002, 2008), "antenna2": [1, 0.6, 1, 1, 0.8, 1], "flow": [3, 5, 2, 8, 4, 6]}
     )
+    years = years.assign(antenna1=[1, 0.7, 1, 1, 1, 1], both_antennas=years.antenna2)
     rivers = {"Exe": {"detection": 0.7}, "Tay": {"detection": "beta(14, 6)", "complete_through": 2005}}
     return fish, {
         "formula": "s(length_mm, 4) + (1|river) + (1|cohort)",

@@ -16,7 +16,7 @@ from smoltflow.marine.packing import pack_data, pack_priors
 from tests.marine.rivers import everything, model_of, ordinary
 
 
-def brute_force(fish, phi, p, psi, coverage, complete_through):
+def brute_force(fish, phi, p, psi, coverage, complete_through, nested):
     """Sum over every fate, whether each antenna was on as the fish came, its transit, and both reads."""
 
     def bernoulli(happened, chance):
@@ -28,7 +28,10 @@ def brute_force(fish, phi, p, psi, coverage, complete_through):
     total = 0.0
     for age, on1, on2, onward, hit1, hit2 in itertools.product((0, 1, 2), *[(0, 1)] * 5):
         share1, share2 = coverage.get(fish.cohort + age, (1, 1))
-        chance = [1 - sum(phi), *phi][age] * bernoulli(on1, share1) * bernoulli(on2, share2)
+        chance = bernoulli(on1, share1) * bernoulli(on2, share2)
+        if nested:  # the shorter outage falls within the longer
+            chance = max(0, min([1, share1][on1], [1, share2][on2]) - max([share1, 0][on1], [share2, 0][on2]))
+        chance *= [1 - sum(phi), *phi][age]
         chance *= bernoulli(onward, psi) * bernoulli(hit1, p) * bernoulli(hit2, p)
         back = age > 0 and fish.cohort + age <= complete_through
         read1, read2 = int(back and on1 and hit1), int(back and onward and on2 and hit2)
@@ -45,8 +48,11 @@ probability = st.floats(0.05, 0.95)
     st.integers(2002, 2006),
     st.tuples(st.floats(-5, -1.5), st.floats(-0.5, 0.5), st.floats(-2, 1), probability, probability),
     st.sampled_from(["logit", "multinomial"]),
+    st.booleans(),
 )
-def test_summed_out_likelihood_equals_the_sum_over_latent_states(later_years, complete_through, values, link):
+def test_summed_out_likelihood_equals_the_sum_over_latent_states(
+    later_years, complete_through, values, link, nested
+):
     intercept, slope, delta, p, psi = values
     coverage = dict(zip(range(2002, 2006), [(1.0, 0.9), *later_years], strict=True))
     rows = []
@@ -59,6 +65,8 @@ def test_summed_out_likelihood_equals_the_sum_over_latent_states(later_years, co
     years = pd.DataFrame(
         [(y, *c) for y, c in coverage.items()], columns=["return_year", "antenna1", "antenna2"]
     )
+    if nested:
+        years["both_antennas"] = np.minimum(years.antenna1, years.antenna2)
     model = model_of(histories, "length_mm", {"complete_through": complete_through}, years, link=link)
     given = {"intercept": intercept, "length_mm": slope, "delta": delta, "p": logit(p), "psi": logit(psi)}
     theta = np.array([given[name] for name in model.parameters.names])
@@ -68,7 +76,7 @@ def test_summed_out_likelihood_equals_the_sum_over_latent_states(later_years, co
         eta = intercept + slope * (fish.length_mm - lengths.mean()) / lengths.std()
         odds = np.exp([eta, eta + delta])
         phi = odds / (1 + odds.sum()) if link == "multinomial" else odds / (1 + odds)
-        expected.append(np.log(brute_force(fish, phi, p, psi, coverage, complete_through)))
+        expected.append(np.log(brute_force(fish, phi, p, psi, coverage, complete_through, nested)))
     ours = np.zeros(len(histories))  # a fish that is left out must be one that says nothing
     ours[model.fish.fitted.index] = log_likelihood(model.matrices, theta[None])[0][model.row_of_fish]
     np.testing.assert_allclose(ours, expected, atol=1e-10)

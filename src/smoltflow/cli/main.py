@@ -7,6 +7,7 @@ import typer
 
 from smoltflow.cli.check import check
 from smoltflow.cli.diff import diff
+from smoltflow.cli.init import init
 from smoltflow.cli.read import read
 from smoltflow.cli.run import run
 from smoltflow.cli.verify import verify
@@ -14,7 +15,7 @@ from smoltflow.errors import StudyError
 
 commands = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 commands.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run)
-for command in (check, read, diff, verify):
+for command in (init, check, read, diff, verify):
     commands.command()(command)
 
 

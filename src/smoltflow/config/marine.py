@@ -130,7 +130,7 @@ class MarineConfig(Monitoring):
     """A ready-made table of capture histories, in place of `field`."""
     return_years: Sources = []
     """A table with a row a `return_year` (and `river`): conditions for a detection formula, and with
-    ready-made histories the share of the run that `antenna1` and `antenna2` covered."""
+    ready-made histories the share of the run that `antenna1`, `antenna2` and `both_antennas` covered."""
     models: dict[str, MarineModelConfig] = Field(default={}, max_length=MOST_MODELS)
     """Models by name. With none, the run stops at the histories."""
     link: Literal["logit", "multinomial"] = "logit"

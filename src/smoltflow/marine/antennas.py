@@ -8,7 +8,9 @@ import pandas as pd
 
 from smoltflow.config.priors import Prior, parse_prior
 from smoltflow.errors import Problem, refuse_if_any
-from smoltflow.marine.fish import ANTENNAS, CLASS_NAMES, Fish, conditions
+from smoltflow.marine.fish import CLASS_NAMES, Fish, conditions
+
+COVERAGE = ["_antenna1", "_antenna2", "_overlap"]
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,8 @@ def river_antennas(fish: Fish) -> list[RiverAntennas]:
     passes = passes[passes["_due"]]
     found = []
     for river in fish.rivers:
-        first, second = (passes.loc[passes["_river"] == river, f"_{name}"] > 0 for name in ANTENNAS)
-        paired = bool((first & second).any())
+        first, second, together = (passes.loc[passes["_river"] == river, name] > 0 for name in COVERAGE)
+        paired = bool((first & second & together).any())
         given = None if paired else fish.monitoring.for_river(river).detection
         stated = parse_prior(given) if isinstance(given, str) else given
         suffix = f"[{river}]" if len(fish.rivers) > 1 else ""
@@ -71,8 +73,7 @@ def occasions(fish: Fish, rows: pd.DataFrame) -> pd.DataFrame:
                 sea_age=CLASS_NAMES[a],
                 return_year=year,
                 _due=rows[f"_due{a}"],
-                _antenna1=rows[f"_antenna1_{a}"],
-                _antenna2=rows[f"_antenna2_{a}"],
+                **{name: rows[f"{name}_{a}"] for name in COVERAGE},
             )
         )
     return pd.concat(copies, ignore_index=True)

@@ -15,6 +15,7 @@ from smoltflow.marine.validity import (
     impossible_histories,
     mixed_blanks,
     reads_at,
+    unknown_overlap,
     was_read,
 )
 
@@ -30,7 +31,7 @@ class Fish:
 
     Beside the histories' own columns, `smolts` has `_river`, `_class` (0 never read, 1 1SW, 2 MSW), `_read1`,
     `_read2`, `_fitted`, and for each class a: `_year{a}`, `_due{a}`, `_antenna1_{a}` and `_antenna2_{a}` (the
-    share of that return year's run that the antenna covered).
+    share of that return year's run that the antenna covered) and `_overlap_{a}` (see likelihood.py).
     """
 
     smolts: pd.DataFrame
@@ -68,7 +69,7 @@ def select_fish(
     refuse_if_any(_unknown_rivers(fish, monitoring))
     fish = fish[fish["count"] > 0]
     classes = (1, 2) if "sea_age" in fish else (1,)
-    cautions = list(mixed_blanks(fish, return_years))
+    cautions = [*mixed_blanks(fish, return_years), *unknown_overlap(return_years)]
     adults = fish["count"] @ was_read(fish)
     fish = _with_fates(fish, monitoring, classes)
     if early := adults - fish["count"] @ (fish["_class"] > 0):
@@ -156,6 +157,14 @@ def _with_coverage(fish: pd.DataFrame, table: pd.DataFrame | None, classes: tupl
             problems += problems_at(
                 fish, unseen.to_numpy(), antenna, cause, "Correct the read, or the coverage."
             )
+        apart = fish[f"_antenna1_{a}"] * fish[f"_antenna2_{a}"]
+        together = years.get("both_antennas", apart)
+        fish[f"_overlap_{a}"] = (together / apart).where((apart > 0) & together.notna(), 1.0).astype(float)
+        unseen = (fish["_class"] == a) & fish["_read1"] & fish["_read2"] & (fish[f"_overlap_{a}"] == 0)
+        cause = (
+            "impossible history: the fish was read at both antennas in a year when they never ran together"
+        )
+        problems += problems_at(fish, unseen.to_numpy(), "cohort", cause, "Correct both_antennas.")
     refuse_if_any(problems)
     return fish
 

@@ -23,7 +23,7 @@ class Data(NamedTuple):
     sparse_column: np.ndarray
     delta_row: np.ndarray
     node_weights: np.ndarray
-    antennas: np.ndarray  # known p, coverage 1 and coverage 2, by occasion
+    antennas: np.ndarray  # known p, coverage 1, coverage 2 and overlap, by occasion
     cells: np.ndarray
     read: np.ndarray
     fish: np.ndarray
@@ -99,8 +99,9 @@ def _from_predictors(linear: np.ndarray, slope: np.ndarray, data: Data) -> float
     chance, chance_slope = np.empty(4 * occasions), np.zeros(4 * occasions)
     for o in range(occasions):
         _, _, p1, p2 = _antennas(linear, first_p, o, data.antennas)
-        chance[4 * o], chance[4 * o + 1] = p1 + p2 - p1 * p2, p1 * (1 - p2)
-        chance[4 * o + 2], chance[4 * o + 3] = (1 - p1) * p2, p1 * p2
+        both = data.antennas[o, 3] * p1 * p2
+        chance[4 * o], chance[4 * o + 1] = p1 + p2 - both, p1 - both
+        chance[4 * o + 2], chance[4 * o + 3] = p2 - both, both
 
     shared = 1.0 if data.multinomial else 0.0  # whether the classes share a denominator
     phi1, phi2 = np.empty(size), np.empty(size)
@@ -143,9 +144,8 @@ def _from_predictors(linear: np.ndarray, slope: np.ndarray, data: Data) -> float
     for o in range(occasions):
         p, psi, p1, p2 = _antennas(linear, first_p, o, data.antennas)
         either, first, second = chance_slope[4 * o], chance_slope[4 * o + 1], chance_slope[4 * o + 2]
-        both = chance_slope[4 * o + 3]
-        by_p1 = (either + first) * (1 - p2) + (both - second) * p2
-        by_p2 = (either + second) * (1 - p1) + (both - first) * p1
+        by_both = (chance_slope[4 * o + 3] - either - first - second) * data.antennas[o, 3]
+        by_p1, by_p2 = either + first + by_both * p2, either + second + by_both * p1
         slope[first_p + o] = (by_p1 * p1 + by_p2 * p2) * (1 - p)
         slope[first_p + occasions + o] = by_p2 * p2 * (1 - psi)
     return total + math.log(product)

@@ -70,6 +70,7 @@ def _fish_data(m: Matrices) -> dict[str, Any]:
         "known_p": m.detection.known_p,
         "coverage1": m.detection.coverage1,
         "coverage2": m.detection.coverage2,
+        "overlap": m.detection.overlap,
         "cell1": cell1,
         "cell2": cell2,
         "never_read": m.sea_class == 0,

@@ -7,7 +7,8 @@ p2 = psi p, each times the share of that year's run that the antenna covered.
     read in class a:  phi_a Bernoulli(antenna1 | p1) Bernoulli(antenna2 | p2)
     never read:       1 - sum over a of phi_a (1 - (1 - p1)(1 - p2))
 
-A return year that has not come has no coverage, which is all that fish still at sea need.
+A return year that has not come has no coverage, which is all that fish still at sea need. Where the
+antennas were out together, as in a flood, reads at both are commoner than p1 p2, by the factor `overlap`.
 """
 
 from dataclasses import dataclass
@@ -29,13 +30,15 @@ class Detection:
     known_p: np.ndarray  # 0 where p is estimated
     coverage1: np.ndarray
     coverage2: np.ndarray
+    overlap: np.ndarray  # the share that both covered at once, over coverage1 times coverage2
 
     def probabilities(self, theta: np.ndarray, further: np.ndarray | float = 0.0) -> np.ndarray:
         """Draws by occasions by PATTERNS, for a returning fish. `further` is added to logit p."""
         p = np.where(self.known_p > 0, self.known_p, expit(theta @ self.p.T + further))
         p1 = self.coverage1 * p
         p2 = self.coverage2 * expit(theta @ self.psi.T) * p
-        return np.stack([p1 + p2 - p1 * p2, p1 * (1 - p2), (1 - p1) * p2, p1 * p2], axis=-1)
+        both = self.overlap * p1 * p2
+        return np.stack([p1 + p2 - both, p1 - both, p2 - both, both], axis=-1)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from smoltflow.design.formula import Formula, parse_formula
 from smoltflow.design.matrix import Design, build_design
 from smoltflow.design.variables import unknown_columns
 from smoltflow.errors import Problem, StudyError, refuse_if_any
-from smoltflow.marine.antennas import RiverAntennas, occasions, river_antennas, watched
+from smoltflow.marine.antennas import COVERAGE, RiverAntennas, occasions, river_antennas, watched
 from smoltflow.marine.fish import Fish, pool
 from smoltflow.marine.likelihood import Detection, Matrices
 from smoltflow.marine.measurement import possible_truths, with_true_values
@@ -58,10 +58,10 @@ class MarineModel:
                 known[here] = river.known_p
             if river.has_second:
                 psi[here, place[f"psi{river.suffix}"]] = 1
-        return Detection(p, psi, known, passes["_antenna1"].to_numpy(), passes["_antenna2"].to_numpy())
+        return Detection(p, psi, known, *passes[COVERAGE].to_numpy(float).T)
 
     def distinct_occasions(self, passes: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
-        return pool(passes, ["_river", "_antenna1", "_antenna2", *self.designs[DETECTION].formula.columns])
+        return pool(passes, ["_river", *COVERAGE, *self.designs[DETECTION].formula.columns])
 
     @cached_property
     def matrices(self) -> Matrices:

@@ -21,7 +21,9 @@ def pack_data(matrices: Matrices) -> Data:
         sparse_column=column.astype(np.uint32),
         delta_row=m.delta_row.astype(np.uint32),
         node_weights=m.node_weights.copy(),
-        antennas=np.column_stack([detection.known_p, detection.coverage1, detection.coverage2]),
+        antennas=np.column_stack(
+            [detection.known_p, detection.coverage1, detection.coverage2, detection.overlap]
+        ),
         cells=np.ascontiguousarray(m.cells, np.uint32),
         read=m.sea_class > 0,
         fish=m.count.copy(),

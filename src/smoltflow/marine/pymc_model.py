@@ -44,7 +44,8 @@ def pymc_model(matrices: Matrices, parameters: Parameters) -> pm.Model:
         p = pt.switch(antennas.known_p > 0, antennas.known_p, pm.math.sigmoid(antennas.p @ theta))
         p1 = antennas.coverage1 * p
         p2 = antennas.coverage2 * pm.math.sigmoid(antennas.psi @ theta) * p
-        patterns = pt.stack([1 - (1 - p1) * (1 - p2), p1 * (1 - p2), (1 - p1) * p2, p1 * p2], axis=1).ravel()
+        both = antennas.overlap * p1 * p2
+        patterns = pt.stack([p1 + p2 - both, p1 - both, p2 - both, both], axis=1).ravel()
         chance = sum(
             (m.node_weights @ rate.reshape((len(m.node_weights), -1))) * patterns[cells]
             for rate, cells in zip(phi, m.cells, strict=False)

@@ -30,7 +30,7 @@ def return_year_table(
     )
     if coverage is None:
         return table
-    if given := [name for name in ("antenna1", "antenna2", "river") if name in table]:
+    if given := [name for name in ("antenna1", "antenna2", "both_antennas", "river") if name in table]:
         cure = "Remove the column: raw files are of one river, whose coverage comes from field.antennas."
         raise StudyError(Problem("this cannot be set here", cure, table.file.iloc[0], column=given[0]))
     return coverage.merge(table, on="return_year", how="outer")

@@ -100,3 +100,14 @@ def mixed_blanks(fish: pd.DataFrame, return_years: pd.DataFrame | None) -> Itera
 def columns_with_gaps(histories: pd.DataFrame) -> list[str]:
     """Covariates that some fish lack. A model that names one takes those fish out of every model."""
     return sorted(str(name) for name in histories if name not in OUTCOMES and histories[name].isna().any())
+
+
+def unknown_overlap(return_years: pd.DataFrame | None) -> Iterator[str]:
+    if return_years is not None:
+        shares = return_years.reindex(columns=["antenna1", "antenna2", "both_antennas"]).astype(float)
+        partial = ((shares > 0) & (shares < 1))[["antenna1", "antenna2"]].all(axis="columns")
+        if years := sorted(set(return_years.return_year[partial & shares.both_antennas.isna()])):
+            yield (
+                f"Both antennas had outages in {', '.join(map(str, years))}, taken as unrelated. If they were"
+                " out together, return is underestimated: add both_antennas to marine.return_years."
+            )

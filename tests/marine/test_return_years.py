@@ -1,0 +1,43 @@
+import pandas as pd
+import pytest
+
+from smoltflow.config.source import Source
+from smoltflow.errors import StudyError
+from smoltflow.marine.return_years import return_year_table
+from smoltflow.marine.validity import unknown_overlap
+
+HISTORIES = pd.DataFrame({"river": ["Dee", "Exe"]})
+
+
+def table_of(tmp_path, text, coverage=None):
+    (tmp_path / "years.csv").write_text(text)
+    return return_year_table([Source(files=["years.csv"])], coverage, HISTORIES, tmp_path)
+
+
+def test_a_continental_file_with_rivers_in_another_case(tmp_path):
+    table = table_of(tmp_path, "River;Return year;Antenna 1;Antenna 2;Autumn flow\nDEE;2011;0,5;0,75;3,5\n")
+    assert table[["river", "return_year", "antenna1", "autumn_flow"]].to_numpy().tolist() == [
+        ["Dee", 2011, 0.5, 3.5]
+    ]
+    assert "outages in 2011, taken as unrelated" in next(unknown_overlap(table))
+
+
+def test_conditions_join_the_coverage_from_raw_files(tmp_path):
+    coverage = pd.DataFrame({"return_year": [2011, 2012], "antenna1": [1.0, 0.5]})
+    table = table_of(tmp_path, "return_year,flow\n2012,4\n", coverage)
+    assert table.set_index("return_year").loc[2012, ["antenna1", "flow"]].tolist() == [0.5, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("return_year,antenna1\n2011,80\n", "row 2, column antenna1, value '80': this is not a share"),
+        ("return_year,antenna1,antenna2,both_antennas\n2011,0.5,1,0.9\n", "cannot have covered"),
+        ("return_year,flow\n2011,1\n2011,2\n", "row 3.*given twice"),
+        ("return_year,flow\n2011,1\n2012,2\n2013,3o\n", "not a number"),
+        ("river,return_year\nTay,2011\n", "no smolt is from this river"),
+    ],
+)
+def test_refused(tmp_path, text, message):
+    with pytest.raises(StudyError, match=message):
+        table_of(tmp_path, text)
