@@ -11,10 +11,10 @@ from smoltflow.pipeline.notices import read_notices
 from smoltflow.report.blocks import Section
 from smoltflow.report.page import Chapter, Page
 from smoltflow.report.provenance import provenance
-from smoltflow.report.sections import environment, habitat, marine
+from smoltflow.report.sections import environment, field, habitat, marine
 
 # In the order of their chapters. Each has `build(results, study)`.
-STAGES: tuple[ModuleType, ...] = (environment, marine, habitat)
+STAGES: tuple[ModuleType, ...] = (field, environment, marine, habitat)
 # A manager wants these stages' findings before those about the data.
 LEADING = ("marine", "scenarios", "habitat")
 

@@ -13,6 +13,8 @@ INTERVAL = ["median", "q2.5", "q97.5"]
 STATISTICS = {"mean", "sd", *INTERVAL}
 # Numbers that say which estimate a row holds. Any other before the statistics is data, such as a count.
 KEYS = {"cohort", "year", "return_year", "sea_age", "step", "value", "at", "versus"}
+# These hold intervals, but only to draw a curve or to check a fit.
+NOT_ESTIMATES = ("curves.csv", "partial_effects.csv", "check*.csv")
 SIDES = ("before", "after")
 COLUMNS = [f"{name}_{side}" for side in SIDES for name in [*INTERVAL, "warning"]]
 SDS_IN_INTERVAL = 3.92
@@ -25,6 +27,8 @@ def compare_estimates(old: Path, new: Path, files: Iterable[str]) -> pd.DataFram
     """
     parts = []
     for file in files:
+        if any(map(Path(file).match, NOT_ESTIMATES)):
+            continue
         before, after = _estimates(old / file), _estimates(new / file)
         if len(before) or len(after):
             order = after.index.append(before.index.difference(after.index, sort=False))
@@ -46,6 +50,8 @@ def _estimates(file: Path) -> pd.DataFrame:
     if not set(INTERVAL) <= set(header):
         return pd.DataFrame(columns=[*INTERVAL, "warning"], index=pd.Index([], dtype="str"), dtype=float)
     table = read_result(file)
+    if "river" in table and table["river"].isna().all():  # a one-river study's rivers.csv repeats its summary
+        table = table[:0]
     leading = table.iloc[:, : min(header.index(name) for name in STATISTICS if name in header)]
     keys = leading[
         [name for name in leading if name in KEYS or name not in leading.select_dtypes(["number", "bool"])]

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
+import netCDF4
+
 from smoltflow.config.study import Study
 from smoltflow.errors import Problem, refuse_if_any
 from smoltflow.marks import Marks
@@ -48,9 +50,19 @@ def fill_gallery(version: Path, gallery: Path) -> None:
 
 
 def _finish(study: Study, draft: Path, manifest: Manifest, previous: Path | None) -> None:
+    manifest["seeds"]["fits"] = _seeds_of_fits(draft)
     page = compose(draft, study, manifest, _changes(draft, manifest, previous))
     (draft / REPORT).write_text(render(page), encoding="utf-8", errors="replace")
     write_workbook(draft, draft / WORKBOOK, f"{study.name}, {manifest['version']}", study.is_synthetic)
+
+
+def _seeds_of_fits(draft: Path) -> dict[str, int]:
+    seeds = {}
+    for file in sorted(draft.rglob("posterior.nc")):
+        with netCDF4.Dataset(file) as saved:
+            if "seed" in saved["posterior"].ncattrs():
+                seeds[file.parent.relative_to(draft).as_posix()] = int(saved["posterior"].seed)
+    return seeds
 
 
 def _changes(draft: Path, manifest: Manifest, previous: Path | None) -> Section:

@@ -1,0 +1,91 @@
+"""smoltflow outside its checkout."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import tomllib
+from importlib.metadata import packages_distributions
+
+import pytest
+import yaml
+
+from smoltflow.pipeline.code import _imports
+from tests.studies import ROOT
+from tests.workflow.running import BIN, sound_versions, tables_of, write_study
+
+
+def call(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
+    return done.stdout
+
+
+def installed(folder, *requirement, cwd=None):
+    """The command in a new environment, which borrows the libraries from this one to save their install."""
+    environment = folder / "my env é"
+    call(sys.executable, "-m", "venv", "--without-pip", environment, cwd=folder)
+    (next(environment.glob("lib/*/site-packages")) / "libraries.pth").write_text(
+        sysconfig.get_path("purelib")
+    )
+    call(BIN / "uv", "pip", "install", "--python", environment, "--no-deps", *requirement, cwd=cwd or folder)
+    return environment / "bin/smoltflow"
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = {re.match(r"[\w-]+", requirement)[0].lower() for requirement in project["dependencies"]}
+    declared |= {
+        "arviz-stats",
+        "arviz-base",
+        "pytensor",
+        "pyproj",
+        "pyogrio",
+        "cycler",
+        "cftime",
+        "pydantic-core",
+    }  # their parts
+    files = [*ROOT.glob("src/**/*.py"), *ROOT.glob("workflow/scripts/*.py")]
+    imported = {module.split(".")[0] for file in files for module in _imports(file)}
+    providers = packages_distributions()
+    for module in imported - sys.stdlib_module_names - {"smoltflow"}:
+        assert {name.lower().replace("_", "-") for name in providers[module]} & declared, module
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("fitted")
+def test_a_wheel_makes_the_example_and_gives_the_checkouts_numbers(tmp_path, fitted_original):
+    call(BIN / "uv", "build", "--out-dir", tmp_path / "dist", ROOT, cwd=tmp_path)
+    command = installed(tmp_path, *tmp_path.glob("dist/*.whl"))
+    assert "my env é" in call(
+        command.with_name("python"), "-c", "import smoltflow as s; print(s)", cwd=tmp_path
+    )
+    call(command, "init", "example", "--example", cwd=tmp_path)
+    assert "marine_fit" in call(command, "run", "example", "--dry-run", "--profile", "slurm", cwd=tmp_path)
+    study = write_study(tmp_path / "study", {"Null": "1"})
+    call(command, "run", "study", "--profile", "workstation", cwd=tmp_path)
+    assert sound_versions(study) == ["v0001"]
+    ours, checkouts = (
+        tables_of(folder / "results/latest/marine/Null") for folder in (study, fitted_original)
+    )
+    assert ours and ours == checkouts
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+def test_a_git_url_makes_the_example_and_runs_a_study(tmp_path):
+    command = installed(tmp_path, f"git+{ROOT.as_uri()}")
+    call(command, "init", "example", "--example", cwd=tmp_path)
+    assert "marine_fit" in call(command, "run", "example", "--dry-run", cwd=tmp_path)
+    call(command, "run", study := write_study(tmp_path / "study"), cwd=tmp_path)
+    assert sound_versions(study) == ["v0001"]
+
+
+@pytest.mark.slow
+def test_the_conda_files_pip_section_installs_smoltflow(tmp_path):
+    """conda hands these lines to pip in the file's folder. conda itself is not run."""
+    pins, package = yaml.safe_load((ROOT / "envs/environment.yaml").read_text())["dependencies"][-1]["pip"]
+    assert (ROOT / "envs" / pins.removeprefix("-r ")).is_file()
+    assert "verify" in call(installed(tmp_path, *package.split(), cwd=ROOT / "envs"), "--help", cwd=tmp_path)

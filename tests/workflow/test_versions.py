@@ -1,0 +1,123 @@
+"""Which changes make a version, and what the terminal says."""
+
+import hashlib
+import json
+import os
+import shutil
+
+import pytest
+
+from smoltflow.tables import read_result
+from tests.studies import smoltflow
+from tests.workflow.running import (
+    jobs_in,
+    planned,
+    run,
+    sound_versions,
+    tables_of,
+    write_cohort,
+    write_config,
+)
+
+pytestmark = pytest.mark.xdist_group("unfitted")
+
+
+def manifest_of(study):
+    return json.loads((study / "results/latest/manifest.json").read_bytes())
+
+
+def test_a_first_run_freezes_a_version_and_says_so(unfitted_original):
+    study, said = unfitted_original
+    assert sound_versions(study) == ["v0001"]
+    assert said.splitlines()[-1] == f"Report: {study}/results/v0001/report.html"
+    assert "SYNTHETIC DATA" in said and "NOTE: Mind the gap." in said
+    assert manifest_of(study)["inputs"] == {
+        f"resources/{file.name}": {"sha256": hashlib.sha256(file.read_bytes()).hexdigest()}
+        for file in (study / "resources").iterdir()
+    }
+    assert "v0001: all" in smoltflow("verify", study).stdout
+
+
+def test_moving_a_study_or_touching_its_files_runs_nothing(unfitted):
+    for file in [*(unfitted / "resources").iterdir(), unfitted / "config/config.yaml"]:
+        file.touch()
+    with (unfitted / "config/config.yaml").open("a") as config:
+        config.write("# A comment, and a default spelt out.\nseed: 1\n")
+    said = run(unfitted)
+    assert jobs_in(said) == set() and "nothing has changed since v0001" in said and "Mind the gap" in said
+
+
+def test_new_content_under_an_old_date_is_noticed(unfitted):
+    file = unfitted / "resources/smolts 2020.csv"
+    before = file.stat()
+    file.write_text(file.read_text().replace("989.002020000007", "989.002020000777"))
+    os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
+    run(unfitted)
+    assert sound_versions(unfitted) == ["v0001", "v0002"]
+    assert "989.002020000777" in set(read_result(unfitted / "results/latest/data/histories.csv")["tag"])
+    assert "Fish: 1 added, 1 removed." in smoltflow("diff", unfitted).stdout
+
+
+def test_a_refusal_comes_last_and_leaves_latest_alone(unfitted):
+    file = write_cohort(unfitted, 2022)
+    file.write_text(file.read_text().replace(",2022,", ",soon,", 1))
+    said = run(unfitted, succeeds=False)
+    assert said.splitlines()[-1].startswith("ERROR: resources/smolts 2022.csv, row 2, column cohort")
+    assert "Traceback" not in said and "Exception" not in said
+    assert sound_versions(unfitted) == ["v0001"]
+
+
+def test_a_file_that_leaves_a_glob_is_noticed(unfitted):
+    (unfitted / "resources/smolts 2021.csv").unlink()
+    assert "read_histories" in planned(unfitted)
+
+
+def test_a_deleted_latest_comes_back(unfitted):
+    (unfitted / "results/latest").unlink()
+    assert jobs_in(run(unfitted)) == {"publish"}
+    assert sound_versions(unfitted) == ["v0001"]
+
+
+def test_an_empty_config_is_told_what_to_add(tmp_path):
+    write_config(tmp_path, {})
+    assert "nothing to do" in run(tmp_path)
+    assert not (tmp_path / "results/latest").exists()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scratch", ["results/work", ".snakemake"])
+def test_deleting_scratch_makes_no_version(unfitted, scratch):
+    shutil.rmtree(unfitted / scratch)
+    assert "read_histories" in jobs_in(run(unfitted))
+    assert sound_versions(unfitted) == ["v0001"]
+
+
+@pytest.mark.slow
+def test_a_change_is_noticed_without_snakemakes_records(unfitted):
+    shutil.rmtree(unfitted / ".snakemake")
+    os.utime(write_cohort(unfitted, 2022), (0, 0))
+    run(unfitted, "--rerun-triggers", "mtime")
+    assert len(read_result(unfitted / "results/latest/data/histories.csv")) == 600
+
+
+@pytest.mark.slow
+def test_a_named_target_freezes_nothing_and_the_next_run_does(unfitted):
+    with (unfitted / "resources/smolts 2020.csv").open("a") as file:
+        file.write("\n")  # the file changes, though no result does
+    assert "--touch would" in run(unfitted, "--touch", succeeds=False)
+    assert jobs_in(run(unfitted, "read_histories")) == {"read_histories"}
+    assert sound_versions(unfitted) == ["v0001"]
+    run(unfitted, "--software-deployment-method", "conda")
+    assert sound_versions(unfitted) == ["v0001", "v0002"]
+
+
+@pytest.mark.slow
+def test_another_config_replaces_the_studys_and_the_manifest_reproduces_it(unfitted):
+    (unfitted / "config/other.yaml").write_text("marine: {histories: resources/smolts 2020.csv}")
+    run(unfitted, "--configfile", "config/other.yaml", "--config", "seed=7")
+    manifest = manifest_of(unfitted)
+    assert (manifest["config"]["note"], manifest["config"]["seed"]) == ("", 7)
+    assert list(manifest["inputs"]) == ["resources/smolts 2020.csv"]
+    (unfitted / "config/config.yaml").write_text(json.dumps(manifest["config"]))
+    assert "nothing has changed since v0002" in run(unfitted)
+    assert tables_of(unfitted / "results/v0002") != tables_of(unfitted / "results/v0001")
