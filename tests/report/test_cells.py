@@ -51,5 +51,11 @@ def test_a_wide_table_continues_with_its_first_column_and_a_long_one_is_cut():
 def test_a_fits_warning_is_never_lost():
     frame = pd.DataFrame({"model": ["a", "b"], "fit_warning": "diverged", "data_origin": "synthetic"})
     grid = lay_out(frame)
-    assert ([column.header for column in grid.parts[0]], grid.warnings) == (["model"], ["diverged"])
+    assert ([column.header for column in grid.parts[0]], grid.warnings) == (["Model"], ["diverged"])
     assert lay_out(frame.assign(fit_warning=[None, "diverged"])).parts[0][1].cells == ["", "diverged"]
+
+
+def test_our_column_names_become_words_and_a_users_do_not():
+    names = ["observed_1sw", "read_q2.5", "median (%)", "ess_bulk", "length_jags", "year_jags", "a\nb", ""]
+    expected = ["Observed 1SW", "Read 2.5%", "Median (%)", "Bulk ESS", *names[4:]]
+    assert [column.header for column in lay_out(pd.DataFrame(columns=names)).parts[0]] == expected

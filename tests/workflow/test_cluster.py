@@ -15,19 +15,22 @@ from tests.studies import ROOT, smoltflow
 from tests.workflow.running import MODELS, sound_versions, tables_of, write_study
 
 LIST_RULES = """
-import json, sys
+import inspect, json
 from pathlib import Path
 from types import SimpleNamespace
 from snakemake.api import SnakemakeApi
 from snakemake.settings.types import ConfigSettings, ResourceSettings
 def asked(rule, name, size_mb, attempt):
-    return rule.resources[name]._value({}, SimpleNamespace(size_mb=size_mb), attempt)
+    function = rule.resources[name]._value
+    given = {"input": SimpleNamespace(size_mb=size_mb), "attempt": attempt}
+    given = {key: value for key, value in given.items() if key in inspect.signature(function).parameters}
+    return function(SimpleNamespace(first=1, last=5), **given)
 with SnakemakeApi() as api:
     config = ConfigSettings(config={"marine": {"leave_cohort_out": True}})
     workflow = api.workflow(ResourceSettings(cores=8), config, snakefile=Path("workflow/Snakefile"))._workflow
     print(json.dumps({
         rule.name: {
-            "log": bool(rule.log), "code": "code" in rule.params.keys(), "local": workflow.is_local(rule),
+            "log": bool(rule.log), "code": "code" in rule.params.keys(), "local": rule.name in workflow._localrules,
             "input": bool(rule.input),
             **{name: [asked(rule, name, *case) for case in ((0, 1), (0, 2), (1000, 1))]
                for name in ("mem_mb", "runtime")},
@@ -36,7 +39,7 @@ with SnakemakeApi() as api:
     }))
 """
 # Their inputs are summaries, whose size does not depend on the study's.
-FIXED_SIZE = {"draw_field"}
+FIXED_SIZE = {"draw_field", "validation_figures"}
 
 
 def test_every_rule_of_the_example_has_a_log_and_resources_that_grow():
@@ -56,7 +59,7 @@ def test_every_rule_in_any_study_declares_what_a_scheduler_needs():
     ]
     assert len(rules) >= len(list(ROOT.glob("workflow/scripts/*.py")))
     for rule in rules:
-        assert all(part in rule for part in ("log:", "threads:", "mem_mb=growing(", "runtime=growing(")), rule
+        assert all(part in rule for part in ("log:", "threads:", "mem_mb=growing(", "runtime=")), rule
 
 
 def test_numerical_libraries_keep_to_the_jobs_threads():

@@ -85,7 +85,7 @@ def _run(execute: Callable[[], None], workflow: Any, study: Study) -> None:
     if any(FROZEN in job.output for job in workflow.dag.jobs) and (version := newest_version(Path(RESULTS))):
         _say(closing_message(study, version, is_new=version != before))
     else:
-        _say("Done. Only a run without named targets freezes a version.")
+        _say("Done. These targets freeze no version: run without them for that.")
 
 
 def _forget_missing_version() -> None:

@@ -11,10 +11,10 @@ from smoltflow.pipeline.notices import read_notices
 from smoltflow.report.blocks import Section
 from smoltflow.report.page import Chapter, Page
 from smoltflow.report.provenance import provenance
-from smoltflow.report.sections import environment, field, habitat, marine
+from smoltflow.report.sections import environment, field, habitat, marine, scenarios, validation
 
 # In the order of their chapters. Each has `build(results, study)`.
-STAGES: tuple[ModuleType, ...] = (field, environment, marine, habitat)
+STAGES: tuple[ModuleType, ...] = (field, environment, marine, habitat, scenarios, validation)
 # A manager wants these stages' findings before those about the data.
 LEADING = ("marine", "scenarios", "habitat")
 

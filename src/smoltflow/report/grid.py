@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from smoltflow.report.cells import column_text, is_numeric
+from smoltflow.report.headers import readable
 
 MOST_ROWS = 200
 MOST_COLUMNS = 12  # as many as fit across a sheet of A4
@@ -42,7 +43,7 @@ def lay_out(frame: pd.DataFrame, most_rows: int | None = MOST_ROWS, most_columns
     for name, values in shown.items():
         header = " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
         cells = column_text(header, values)
-        columns.append(Column(header, cells, bool(columns) and is_numeric(cells)))
+        columns.append(Column(readable(header), cells, bool(columns) and is_numeric(cells)))
     first, rest = columns[:1], columns[1:]
     count = max(1, -(-len(rest) // (most_columns - 1)))
     width = max(1, -(-len(rest) // count))

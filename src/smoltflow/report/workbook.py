@@ -47,7 +47,7 @@ def write_workbook(version: Path, path: Path, title: str, synthetic: bool) -> No
             contents.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
             if "fit_warning" in table and len(warnings := table["fit_warning"].dropna().unique()):
                 _write_text(contents, row, 3, f"UNRELIABLE FIT: {'; '.join(warnings)}")
-            if synthetic:
+            if synthetic or "data_origin" in table:
                 sheet.set_header(f"&C{SYNTHETIC}")
             _write_sheet(sheet, table, heading)
 

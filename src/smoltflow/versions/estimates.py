@@ -13,8 +13,9 @@ INTERVAL = ["median", "q2.5", "q97.5"]
 STATISTICS = {"mean", "sd", *INTERVAL}
 # Numbers that say which estimate a row holds. Any other before the statistics is data, such as a count.
 KEYS = {"cohort", "year", "return_year", "sea_age", "step", "value", "at", "versus"}
-# These hold intervals, but only to draw a curve or to check a fit.
-NOT_ESTIMATES = ("curves.csv", "partial_effects.csv", "check*.csv")
+# These hold intervals, but only to draw a curve, or to check a fit or the method.
+NOT_ESTIMATES: tuple[str, ...] = ("curves.csv", "partial_effects.csv", "check*.csv", "validation/*")
+NOT_ESTIMATES += ("scenarios/smolt_length.csv", "scenarios/sites.csv")
 SIDES = ("before", "after")
 COLUMNS = [f"{name}_{side}" for side in SIDES for name in [*INTERVAL, "warning"]]
 SDS_IN_INTERVAL = 3.92
