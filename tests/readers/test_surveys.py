@@ -40,10 +40,11 @@ def test_a_spreadsheet_as_people_keep_it(read):
     assert pd.isna(surveys["mean_length_cm"][1])
 
 
-def test_a_row_a_pass_and_what_other_species_show_was_fished(read):
+def test_a_row_a_pass_and_what_other_species_show_was_fished(read, caplog):
     salmon = read(LONG, only={"Species": "SALMON"})
     assert catches(salmon) == [[9, 0, 0], [4, -1, -1], [0, 0, -1]]
     assert salmon["area_m2"].tolist() == [100, 50, 70]
+    assert "3 passes have no row, and are taken as catches of 0. The kinds of fish" in caplog.text
     assert set(salmon["species"]) == {"salmon"}
     assert read(LONG, only={"site": "b"})["site"].tolist() == ["B"]
     with pytest.raises(StudyError, match="one of: salmon, trout"):
@@ -56,6 +57,11 @@ def test_the_scottish_sample(shared):
     assert surveys["lifestage"].value_counts().to_dict() == {"Fry": 15, "Parr": 15}
     assert catches(read_surveys(document, {"lifestage": "parr"}))[0] == [29, 10, 3]
     assert surveys.filter(regex=r"pass\d").sum().sum() == pd.read_csv(document.file)["count"].sum()
+
+
+def test_a_header_alone(read):
+    with pytest.raises(StudyError, match="no rows under the header"):
+        read("site,year,pass,count\n")
 
 
 @pytest.mark.parametrize(

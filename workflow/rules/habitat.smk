@@ -9,7 +9,7 @@ HABITAT_TABLES = {
     name: f"{OUT}/habitat/{name}.csv"
     for name in (
         "summary paths selection selection_terms partial_effects optima abundance years sites "
-        "checks predictions priors standardisation"
+        "checks predictions priors sensitivity standardisation"
     ).split()
 }
 

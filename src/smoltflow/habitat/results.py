@@ -14,6 +14,7 @@ from smoltflow.habitat.partial import optima, partial_effects
 from smoltflow.habitat.paths import path_effects
 from smoltflow.habitat.posterior import PathFit
 from smoltflow.habitat.selection import selection_tables
+from smoltflow.inference.sensitivity import prior_sensitivity
 from smoltflow.inference.summary import summarise
 from smoltflow.seeds import derive_seed
 
@@ -43,6 +44,7 @@ def result_tables(fit: PathFit, records: Sequence[Mapping[str, Any]], seed: int)
         "checks": checks,
         "predictions": predictions,
         "priors": pd.DataFrame({"parameter": list(priors), "prior": list(map(str, priors.values()))}),
+        "sensitivity": prior_sensitivity(fit.parameters, **fit.posterior.stats),
         "standardisation": _standardisation(fit.design),
     }
 

@@ -116,9 +116,6 @@ def _read_tables(config: HabitatConfig, root: Path) -> dict[str, pd.DataFrame]:
 
 def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
     table = stack(frames).astype({"file": "str"})
-    if table.empty:
-        files = ", ".join(frames[0]["file"].cat.categories)
-        raise StudyError(Problem("there are no rows under the header", "Fill it in, or leave it out.", files))
     # A column of numbers in one file and of labels in another holds labels.
     return table.assign(
         **{

@@ -21,11 +21,11 @@ from smoltflow.readers.survey_columns import (
     WIDTH,
     dimensions,
     own_columns,
+    read_survey_table,
     site_and_year,
     within,
 )
 from smoltflow.readers.table import Table
-from smoltflow.readers.tabular import read_table
 
 VISITS = (*SURVEY, *DIMENSIONS, *POSITION, PASSES)
 QUADRATS = (
@@ -51,7 +51,7 @@ SPEEDS = {"fast": 1.0, "f": 1.0, "slow": 0.0, "s": 0.0}
 
 
 def read_visits(document: Document, modelled: Collection[str] = ()) -> pd.DataFrame:
-    table = read_table(document, VISITS)
+    table = read_survey_table(document, VISITS)
     with table.gathering():
         columns = site_and_year(table) | dimensions(table) | own_columns(table, VISITS, modelled)
     # The day matters only if the site was fished twice in the year, and is asked for then.
@@ -62,7 +62,7 @@ def read_visits(document: Document, modelled: Collection[str] = ()) -> pd.DataFr
 
 def read_quadrats(document: Document, modelled: Collection[str] = ()) -> pd.DataFrame:
     """A velocity given as fast or slow becomes `fast`, 1 or 0. One given as a number stays `velocity`."""
-    table = read_table(document, QUADRATS)
+    table = read_survey_table(document, QUADRATS)
     with table.gathering():
         columns = site_and_year(table) | {
             name: table.labels(name) for name in ("transect", "quadrat") if name in table
@@ -82,7 +82,7 @@ def read_quadrats(document: Document, modelled: Collection[str] = ()) -> pd.Data
 
 def read_sites(document: Document, crs: str | None = None, modelled: Collection[str] = ()) -> pd.DataFrame:
     """Eastings and northings, in the coordinate system `crs`, become latitudes and longitudes."""
-    table = read_table(document, SITES)
+    table = read_survey_table(document, SITES)
     with table.gathering():
         columns = {"site": table.labels("site", required=True)} | dimensions(table)
         if "latitude" not in table and "easting" in table:

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from smoltflow.errors import StudyError
+from smoltflow.errors import Problem, StudyError
+from smoltflow.readers.document import Document
 from smoltflow.readers.headers import DATE, Column, missing_column
 from smoltflow.readers.table import Table
+from smoltflow.readers.tabular import read_table
 
 logger = logging.getLogger(__name__)
 
@@ -26,11 +28,24 @@ MOST_PASSES = 20
 MISSING_CODES = (-99, -999, -9999)
 
 
+def read_survey_table(document: Document, columns: Sequence[Column]) -> Table:
+    table = read_table(document, columns)
+    if not len(table):
+        raise StudyError(
+            Problem("there are no rows under the header", "Fill it in, or leave it out.", table.file)
+        )
+    return table
+
+
 def site_and_year(table: Table) -> dict[str, pd.Series]:
     """The year is the date's where there is no column for it."""
     site = table.labels("site", required=True)
     if "year" in table:
-        return {"site": site, "year": table.whole_numbers("year", required=True, minimum=0)}
+        year = table.whole_numbers("year", required=True, minimum=0)
+        table.refuse(
+            year > 2999, "year", "this is not a year", "Correct it, or delete the row if it is a total."
+        )
+        return {"site": site, "year": year}
     if "date" not in table:
         raise StudyError(missing_column("year", list(table.headers.values()), table.file, None))
     return {"site": site, "year": table.dates().dt.year.astype("Int64")}

@@ -20,10 +20,10 @@ from smoltflow.readers.survey_columns import (
     dimensions,
     own_columns,
     pass_number,
+    read_survey_table,
     site_and_year,
 )
 from smoltflow.readers.table import Table
-from smoltflow.readers.tabular import read_table
 
 logger = logging.getLogger(__name__)
 
@@ -64,7 +64,7 @@ def read_surveys(
 
     `only` keeps the rows with these values. `modelled` names the columns that a formula uses as numbers.
     """
-    table = read_table(document, COLUMNS)
+    table = read_survey_table(document, COLUMNS)
     wanted = {normalise(name): value for name, value in (only or {}).items()}
     kinds = [column.name for column in KINDS if column.name in table]
     # In the long layout, another species' rows show that a pass was fished, so they stay for now.
@@ -169,15 +169,9 @@ def _a_row_a_survey(
         .drop_duplicates(KEY)
         .drop(columns=["mean_length_cm", "tagged", "migrants"], errors="ignore")
     )
-    if len(stand_ins):
-        logger.info(
-            "%s: %d surveys list only other fish, so their catch is 0.", rows["file"][0], len(stand_ins)
-        )
-        rows = pd.concat(
-            [rows[chosen], stand_ins.assign(count=0, **{name: rows[name][chosen].iloc[0] for name in fixed})]
-        )
-    else:
-        rows = rows[chosen]
+    named = rows[kinds].fillna("blank").agg(" ".join, axis=1).unique()[:10] if kinds else []
+    stand_ins = stand_ins.assign(count=pd.NA, **{name: rows[name][chosen].iloc[0] for name in fixed})
+    rows = pd.concat([rows[chosen], stand_ins.astype({"count": "Int64"})])
 
     grouped = rows.groupby(key, dropna=False, sort=False)
     surveys = grouped.first().drop(columns=["pass", "count"])
@@ -191,6 +185,15 @@ def _a_row_a_survey(
                 "%s: %s differs among a survey's passes, and is left out.", rows["file"].iloc[0], name
             )
             del surveys[name]
+    if unlisted := int((surveys["passes"] - grouped["count"].count()).sum()):
+        # A misspelt species looks just the same, so the names are shown.
+        hint = f" The kinds of fish in the file are: {', '.join(named)}." if len(named) else ""
+        logger.warning(
+            "%s: %d passes have no row, and are taken as catches of 0.%s",
+            rows["file"].iloc[0],
+            unlisted,
+            hint,
+        )
     for number in range(1, int(surveys["passes"].fillna(1).max()) + 1):
         caught = rows["count"].where(rows["pass"] == number, 0).groupby(grouped.ngroup()).sum()
         surveys[f"pass{number}"] = (

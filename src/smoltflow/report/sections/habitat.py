@@ -18,9 +18,8 @@ CAPTIONS = {
     "intervals, and ticks mark the surveys.",
     "effects": "Effects along each path, and their sums, with 95% intervals.",
     "years": "Means over the sites surveyed in each year. The intervals are for those sites, not the river. "
-    "A change in which sites were surveyed "
-    "moves them too. "
-    "Length and migrant probability are what the formulas predict, beside what was observed.",
+    "A change in which sites were surveyed moves them too. Length and migrant probability are what the "
+    "formulas predict, beside what was observed.",
     "map": "The survey sites.",
     "sites": "Means over the years in which each site was surveyed.",
     "carle_strub": "Each survey's abundance, against the classical estimate from its own catches alone.",
@@ -180,6 +179,17 @@ def _diagnostics(found: _Results) -> list[Block]:
             "Verdict": checks["surprising"].map({True: "not reproduced", False: "reproduced"}),
         },
         "Posterior predictive checks of the habitat model. A chance near 0 or 1 shows a poor fit.",
+    )
+    sensitive = found.table("sensitivity").dropna(subset="diagnosis")
+    if sensitive.empty:
+        blocks.append(Paragraph("No habitat parameter is sensitive to the strength of the priors."))
+    blocks += found.show(
+        dict(
+            sensitive[["parameter", "prior", "likelihood", "diagnosis"]]
+            .round(3)
+            .rename(columns=str.capitalize)
+        ),
+        "Habitat parameters in which the priors have a noticeable say, by power-scaling (above 0.05).",
     )
     high = pairs[pairs["over_threshold"].astype(bool)]
     columns = {
