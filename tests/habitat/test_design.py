@@ -5,7 +5,7 @@ import pytest
 
 from smoltflow.config.habitat import HabitatModel
 from smoltflow.errors import StudyError
-from smoltflow.habitat.collinearity import log_collinearity
+from smoltflow.habitat.cautions import log_collinearity, log_sparse_levels
 from smoltflow.habitat.design import design_path_model
 
 
@@ -46,6 +46,19 @@ def test_correlated_terms_bring_a_warning(surveys, caplog):
             )
         )
     assert "cover and weed are correlated" in caplog.text
+
+
+def test_a_level_with_too_few_fish_brings_advice(surveys, model, caplog):
+    log_sparse_levels(design_path_model(surveys, model))
+    assert not caplog.messages
+    sparse = surveys.copy()
+    sparse.loc[sparse["site"] == "D", ["pass2", "pass3"]] = np.nan
+    sparse.loc[sparse["site"] == "E", ["pass1", "pass2", "pass3"]] = 0
+    log_sparse_levels(design_path_model(sparse, HabitatModel(capture="site", abundance="site")))
+    assert [message.partition(":")[0] for message in caplog.messages] == [
+        "habitat.capture cannot estimate site D, E",
+        "habitat.abundance cannot estimate site E",
+    ]
 
 
 @pytest.mark.parametrize(

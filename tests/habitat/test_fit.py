@@ -33,7 +33,8 @@ def test_the_truth_is_recovered(fit, truth, surveys):
     assert fit.expected("capture").mean() == pytest.approx(fit.parameters["capture:mean"].mean())
 
 
-def test_the_posterior_is_that_of_the_printed_model():
+@pytest.mark.parametrize("site", ["site", "(1|site)"])
+def test_the_posterior_is_that_of_the_printed_model(site):
     """Against prior draws weighted by the printed likelihood, with N summed out by brute force.
 
     The data are few and the priors off-centre, so that a slip in any shifted prior would show.
@@ -60,22 +61,23 @@ def test_the_posterior_is_that_of_the_printed_model():
         "length_intercept": "normal(10, 0.5)",
         "length_slopes": "normal(-0.8, 0.3)",
         "length_sd": "gamma_precision(8, 2)",
+        "group_sd": "gamma_precision(6, 1.5)",
         "migrants_intercept": "logistic(-1, 0.4)",
         "migrants_slopes": "normal(0.1, 0.15)",
     }
     formulas = {"length": "log_abundance", "migrants": "log_abundance + mean_length_cm"}
     design = design_path_model(
-        surveys, HabitatModel(capture="site + depth", abundance="depth", priors=priors, **formulas)
+        surveys, HabitatModel(capture=f"{site} + depth", abundance="depth", priors=priors, **formulas)
     )
     rng, count = np.random.default_rng(1), 60_000
     value = {name: quantile(prior, rng.random((count, 1))) for name, prior in design.priors.items()}
+    if site == "site":
+        at_site = {"A": 0, "B": value["capture:site[B]"]}
+    else:
+        at_site = {name: rng.normal(0, value["capture:sd(site)"]) for name in "AB"}
     log_weight, mean_n, n = np.zeros(count), [], np.arange(45)
     for row, depth in zip(surveys.itertuples(), stats.zscore(surveys["depth"], ddof=1), strict=True):
-        p = expit(
-            value["capture:Intercept"]
-            + value["capture:site[B]"] * (row.site == "B")
-            + value["capture:depth"] * depth
-        )
+        p = expit(value["capture:Intercept"] + at_site[row.site] + value["capture:depth"] * depth)
         log_density = rng.normal(
             value["abundance:Intercept"] + value["abundance:depth"] * depth, value["abundance:sd"]
         )
@@ -156,7 +158,7 @@ def test_awkward_surveys_are_flagged(surveys, model, quick):
     assert doubtful(estimates).tail(5).all()
     assert doubtful(estimates)[estimates["site"] == "C"].all()
     assert not doubtful(estimates)[estimates["site"].isin(list("ABDEF")) & (estimates["passes"] > 1)].any()
-    assert estimates["flags"][:2].tolist() == ["no fish", "one pass"]
+    assert estimates["flags"][:2].str.split(";").str[0].tolist() == ["no fish", "one pass"]
     assert estimates["flags"].iloc[-1].startswith("no depletion")
 
 

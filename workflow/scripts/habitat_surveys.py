@@ -1,7 +1,7 @@
 import pandas as pd
 
 from smoltflow.config.habitat import HabitatConfig
-from smoltflow.habitat.collinearity import collinearity_tables
+from smoltflow.habitat.cautions import collinearity_tables
 from smoltflow.habitat.surveys import build_surveys
 from smoltflow.pipeline.job import job
 from smoltflow.tables import write_table

@@ -1,4 +1,4 @@
-"""A path design as the data and starting values of path.jags, and its draws back under the user's names."""
+"""A path design as the data of path.jags, and which of its nodes holds each parameter."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ NONE = np.zeros(0, int)
 class Coding:
     data: dict[str, Any]
     names: dict[str, list[str]]  # for each monitored node, the parameters that it holds
+    effects: dict[str, tuple[str, slice]]  # for each random effect, the node that holds it, and where
     linked: np.ndarray  # the surveys whose missed fish JAGS samples
 
 
@@ -28,7 +29,7 @@ def code_for_jags(design: PathDesign, bounded: Collection[str]) -> Coding:
     """`bounded` names the abundance coefficients whose priors' limits must be imposed."""
     priors = design.model.priors
     linked = np.union1d(design.rows.get("length", NONE), design.rows.get("migrants", NONE))
-    data, names = _random_effects(design)
+    data, names, effects = _random_effects(design)
     for more_data, more_names in (
         _capture(design, data["capture_effects"]),
         _abundance(design, bounded),
@@ -50,7 +51,7 @@ def code_for_jags(design: PathDesign, bounded: Collection[str]) -> Coding:
     data["migrants_prior"] = as_truncated_normal(parse_prior(priors.migrants_slopes))
     # JAGS wants a value for every name, even in a loop that never runs.
     data = {name: value if np.size(value) else np.ones((1,) * np.ndim(value)) for name, value in data.items()}
-    return Coding(data, {node: held for node, held in names.items() if held}, linked)
+    return Coding(data, {node: held for node, held in names.items() if held}, effects, linked)
 
 
 def as_truncated_normal(prior: Prior) -> np.ndarray:
@@ -61,54 +62,36 @@ def as_truncated_normal(prior: Prior) -> np.ndarray:
     return np.array([mean, sd**-2, mean - 1000 * sd, mean + 1000 * sd])
 
 
-def starting_values(coding: Coding, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """Scattered more widely than the posterior, so that R-hat can tell whether the chains have met."""
-    data = coding.data
-
-    def scattered(count: int, prior: np.ndarray, sd: float) -> np.ndarray:
-        margin = 0.01 * min(np.ptp(prior[2:]), 1)
-        return np.clip(rng.normal(0, sd, count), prior[2] + margin, prior[3] - margin)
-
-    capture_slope = np.r_[scattered(data["capture_terms"], data["capture_prior"], 0.2), 0]
-    contrasts = np.r_[0, scattered(data["levels"] - 1, data["capture_prior"], 0.5)]
-    start = {
-        "level_logit": rng.normal(0.3, 0.5) + contrasts + data["capture_centre"] @ capture_slope,
-        "log_catch": rng.normal(np.log(data["total_catch"] + 0.5), 0.3),
-        "nu_precision": rng.lognormal(0, 1, data["nu_groups"]),
-        "length_precision": rng.lognormal(0, 1, 1),
-        "mean_logit": rng.normal(-2, 0.5, 1),
-        "missed_quantile": rng.uniform(0.01, 0.99, data["linked"]),
-        "effect_precision": rng.lognormal(1, 1, data["effect_terms"]),
-    }
-    for node, values in {
-        "capture_slope": capture_slope[:-1],
-        "migrants_slope": scattered(data["migrants_terms"], data["migrants_prior"], 0.2),
-    }.items():
-        if len(values):
-            start[node] = np.ma.masked_invalid(np.r_[values, np.nan])  # the last is not a random node
-    return {node: values for node, values in start.items() if len(values)}
-
-
 def _padded(matrix: np.ndarray) -> np.ndarray:
     return np.column_stack([matrix, np.zeros(len(matrix))])
 
 
-def _random_effects(design: PathDesign) -> tuple[dict[str, Any], dict[str, list[str]]]:
-    """One vector holds them all. Each survey has a row of places in it, for each part."""
-    terms = [(part, term) for part, coded in design.parts.items() for term in coded.random]
-    sizes = [len(term.levels) for _, term in terms]
+def _random_effects(
+    design: PathDesign,
+) -> tuple[dict[str, Any], dict[str, list[str]], dict[str, tuple[str, slice]]]:
+    """One vector holds them. Each survey has a row of places in it, for each part."""
     places: dict[str, list[np.ndarray]] = {part: [] for part in PARTS}
-    for (part, term), first in zip(terms, np.cumsum([1, *sizes]), strict=False):
-        places[part].append(first + design.parts[part].level_index(term, design.surveys_of(part)))
+    sds, held = [], {}
+    term_of: list[int] = []
+    for part, coded in design.parts.items():
+        for term in coded.random:
+            sds.append(f"{part}:sd({term.name})")
+            name, first = f"{part}:effect({term.name})", len(term_of)
+            if part == "capture" and len(sds) == 1 and _has_random_levels(coded):
+                held[name] = ("level_contrast", slice(1, None))
+            else:
+                held[name] = ("effect", slice(first, first + len(term.levels)))
+                places[part].append(first + 1 + coded.level_index(term, design.surveys_of(part)))
+                term_of += [len(sds)] * len(term.levels)
     data: dict[str, Any] = {
-        f"{part}_effects": np.column_stack(
-            found or [np.full(len(design.rows.get(part, NONE)), sum(sizes) + 1)]
-        )
-        for part, found in places.items()
+        "effects": len(term_of),
+        "effect_terms": len(sds),
+        "effect_term": np.array(term_of),
     }
-    data |= {"effects": sum(sizes), "effect_terms": len(terms)}
-    data["effect_term"] = np.repeat(np.arange(len(terms)) + 1, sizes)
-    return data, {"effect_precision": [f"{part}:sd({term.name})" for part, term in terms]}
+    for part, found in places.items():
+        padding = np.full(len(design.rows.get(part, NONE)), len(term_of) + 1)
+        data[f"{part}_effects"] = np.column_stack(found or [padding])
+    return data, {"effect_precision": sds}, held
 
 
 def _main_category(design: Design) -> np.ndarray:
@@ -118,14 +101,21 @@ def _main_category(design: Design) -> np.ndarray:
     return np.array([column.term == main for column in design.columns], bool)
 
 
+def _has_random_levels(capture: Design) -> bool:
+    """With no fixed category, the first random effect takes its place."""
+    return bool(capture.random) and not _main_category(capture).any()
+
+
 def _capture(design: PathDesign, effects: np.ndarray) -> tuple[dict[str, Any], dict[str, list[str]]]:
     surveys, coded = design.surveys, design.parts["capture"]
     matrix, main = coded.fixed(surveys), _main_category(coded)
     level = (matrix[:, main] @ (np.arange(main.sum()) + 1)).astype(int)
+    if _has_random_levels(coded):
+        level = coded.level_index(coded.random[0], surveys) + 1
     covariates, passes = _padded(matrix[:, ~main]), passes_fished(surveys)
     information = total_catch(surveys) * (passes - 1)
-    member = (level == np.arange(main.sum() + 1)[:, None]) * (information + 0.01)
-    centre = member @ covariates / member.sum(axis=1, keepdims=True)
+    member = (level == np.arange(level.max() + 1)[:, None]) * (information + 0.01)
+    centre = member @ covariates / member.sum(axis=1, keepdims=True).clip(0.01)
 
     alike = np.column_stack([information == 0, passes, level, covariates, effects])
     _, first, group = np.unique(alike, axis=0, return_index=True, return_inverse=True)
@@ -140,6 +130,7 @@ def _capture(design: PathDesign, effects: np.ndarray) -> tuple[dict[str, Any], d
         "catches": catches,
         "group_catch": catches.sum(axis=1),
         "levels": len(centre),
+        "fixed_levels": int(main.sum()) + 1,
         "level": level[first] + 1,
         "capture_terms": int((~main).sum()),
         "capture_X": (covariates - centre[level])[first],
@@ -162,6 +153,9 @@ def _abundance(design: PathDesign, bounded: Collection[str]) -> tuple[dict[str, 
     data = {
         "surveys": len(surveys),
         "total_catch": total_catch(surveys),
+        "with_fish": int((total_catch(surveys) > 0).sum()),
+        "full": np.flatnonzero(total_catch(surveys) > 0) + 1,
+        "empty": np.flatnonzero(total_catch(surveys) == 0) + 1,
         "log_area": np.log(surveys["area_m2"].to_numpy(float)),
         "abundance_X": _padded(np.insert(design.parts["abundance"].fixed(surveys), 0, 1, axis=1)),
         "abundance_terms": len(names),

@@ -17,7 +17,7 @@ from smoltflow.inference.intervals import interval
 logger = logging.getLogger(__name__)
 
 MISFIT_CHANCE = 0.01  # of flagging any survey at all, in a study that the model fits
-WIDEST_CAPTURE_INTERVAL, HIGHEST_CAPTURE = 0.5, 0.99
+WIDEST_CAPTURE_INTERVAL, LIKELY_CAPTURE = 0.5, (0.05, 0.99)
 
 
 def survey_estimates(fit: PathFit) -> pd.DataFrame:
@@ -100,9 +100,9 @@ def _flags(fit: PathFit, table: pd.DataFrame, capture: np.ndarray) -> pd.DataFra
     has_site_effect = "site" in fit.design.parts["capture"].formula.columns
     same_site = surveys["site"].isin(surveys["site"][misfit & level]).to_numpy() & has_site_effect
 
-    # Under a flat prior on the logit, a site with no fish after its first pass drifts to a probability of 1.
+    # Under a flat prior on the logit, a site with few fish drifts to a probability of 0 or 1.
     width = table["capture_q97.5"] - table["capture_q2.5"]
-    poorly_known = (width > WIDEST_CAPTURE_INTERVAL) | (table["capture_median"] > HIGHEST_CAPTURE)
+    poorly_known = (width > WIDEST_CAPTURE_INTERVAL) | ~table["capture_median"].between(*LIKELY_CAPTURE)
     flags = {
         "no fish": total == 0,
         "one pass": passes == 1,

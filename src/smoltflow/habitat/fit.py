@@ -13,10 +13,11 @@ from scipy.special import expit, gammaln, xlogy
 from smoltflow.config.sampling import Sampling
 from smoltflow.habitat.catches import catch_matrix, pass_shares, passes_fished, total_catch
 from smoltflow.habitat.chain import GlmChain
-from smoltflow.habitat.coding import MOST_MISSED, Coding, code_for_jags, starting_values
+from smoltflow.habitat.coding import MOST_MISSED, Coding, code_for_jags
 from smoltflow.habitat.design import PathDesign
 from smoltflow.habitat.formulas import MEAN_LENGTH
 from smoltflow.habitat.posterior import PathFit, linear_predictor
+from smoltflow.habitat.starts import starting_values
 from smoltflow.inference.convergence import Draws, Run, sample_until_converged
 from smoltflow.inference.posterior import Posterior
 from smoltflow.inference.priors import log_density
@@ -60,7 +61,7 @@ def _past_their_limits(design: PathDesign, parameters: Draws) -> set[str]:
 def _sample(
     design: PathDesign, coding: Coding, sampling: Sampling, seed: int, threads: int, label: str
 ) -> Run:
-    monitor = [*coding.names, "log_catch", "effect", "P", *["missed"] * bool(len(coding.linked))]
+    monitor = [*coding.names, "log_lambda", "effect", "P", *["missed"] * bool(len(coding.linked))]
     with ExitStack() as stack:
         chains = []
         for number in range(sampling.chains):
@@ -82,18 +83,13 @@ def _parameters(design: PathDesign, coding: Coding, nodes: Draws) -> Draws:
 
 
 def _as_fit(design: PathDesign, coding: Coding, run: Run, seed: int) -> PathFit:
-    draws, first = dict(run.parameters), 0
-    for part, coded in design.parts.items():
-        for term in coded.random:
-            draws[f"{part}:effect({term.name})"] = run.draws["effect"][..., first : first + len(term.levels)]
-            first += len(term.levels)
-
+    effects = {name: run.draws[node][..., places] for name, (node, places) in coding.effects.items()}
+    draws = run.parameters | effects
     surveys, rng = design.surveys, np.random.default_rng(derive_seed(seed, "missed"))
     abundance, nu, log_likelihood = [], [], []
-    for chain, log_catch in enumerate(run.draws["log_catch"]):  # a chain at a time, to save memory
+    for chain, log_lambda in enumerate(run.draws["log_lambda"]):  # a chain at a time, to save memory
         own = {name: values[chain] for name, values in draws.items()}
         capture = expit(linear_predictor(design, own, "capture", surveys))
-        log_lambda = log_catch - np.log(pass_shares(capture, surveys).sum(axis=-1))
         # Where nothing else depends on the missed fish, JAGS has summed them out, and they are drawn here.
         missed = rng.poisson(
             np.minimum(np.exp(log_lambda) * (1 - capture) ** passes_fished(surveys), MOST_MISSED)

@@ -14,7 +14,7 @@ from smoltflow.design.variables import labels, problems_at
 from smoltflow.errors import Problem, StudyError, refuse_if_any
 from smoltflow.habitat.audit import KEY, SurveyAudit
 from smoltflow.habitat.catches import pass_columns, passes_fished, total_catch
-from smoltflow.habitat.collinearity import log_collinearity
+from smoltflow.habitat.cautions import log_collinearity, log_sparse_levels
 from smoltflow.habitat.design import PathDesign, design_path_model
 from smoltflow.habitat.fish import count_fish, count_migrants
 from smoltflow.habitat.formulas import path_formulas
@@ -85,6 +85,7 @@ def build_surveys(
         expected = str(reason).startswith("no fish")
         audit.add(rows, f"left out of {where}, as {reason}", logging.INFO if expected else logging.WARNING)
     log_collinearity(design)
+    log_sparse_levels(design)
     return Surveys(surveys.drop(columns=PLACE), audit.table(), design)
 
 

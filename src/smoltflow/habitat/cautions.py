@@ -1,10 +1,13 @@
-"""Correlations and variance inflation in each part of the path model, as tables."""
+"""What the surveys can barely tell apart, as far as can be seen before sampling."""
 
 import logging
 
+import numpy as np
 import pandas as pd
 
 from smoltflow.design.collinearity import Collinearity, check_collinearity
+from smoltflow.design.variables import labels
+from smoltflow.habitat.catches import catch_matrix, total_catch
 from smoltflow.habitat.design import PathDesign
 
 logger = logging.getLogger(__name__)
@@ -24,6 +27,24 @@ def log_collinearity(design: PathDesign) -> None:
         level = logging.INFO if part == "capture" and design.parts[part].levels else logging.WARNING
         for warning in found.warnings:
             logger.log(level, "In the habitat model's %s part: %s", part, warning)
+
+
+def log_sparse_levels(design: PathDesign) -> None:
+    """Under a flat prior, a fixed effect with no such fish runs to the prior's limit."""
+    surveys = design.surveys
+    evidence = {
+        "capture": (np.nansum(catch_matrix(surveys)[:, 1:], axis=1), "no fish was caught after a first pass"),
+        "abundance": (total_catch(surveys), "no fish was caught"),
+    }
+    for part, (fish, why) in evidence.items():
+        for column, levels in design.parts[part].levels.items():
+            informed = set(labels(surveys[column])[fish > 0])
+            if sparse := [level for level in levels if level not in informed]:
+                named = ", ".join(sparse[:5]) + (f" and {len(sparse) - 5} more" if len(sparse) > 5 else "")
+                logger.warning(
+                    f"habitat.{part} cannot estimate {column} {named}: {why} there. The fit will be slow, and "
+                    f"any average that includes them unreliable. Write (1|{column}) in its place."
+                )
 
 
 def collinearity_tables(design: PathDesign) -> dict[str, pd.DataFrame]:
