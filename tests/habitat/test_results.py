@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from smoltflow.config.habitat import HabitatModel
-from smoltflow.habitat.checks import predictive_checks
+from smoltflow.habitat.checks import log_surprises, predictive_checks
 from smoltflow.habitat.design import design_path_model
 from smoltflow.habitat.fit import fit_path_model
 from smoltflow.habitat.paths import path_effects
@@ -86,6 +86,24 @@ def test_the_checks_pass_the_true_model(tables):
     assert not tables["checks"]["surprising"].any()
 
 
+def test_a_missing_site_effect_is_named(surveys, model, quick, caplog):
+    fit = fit_path_model(
+        design_path_model(surveys, model, {"length": "log_abundance + cover"}), quick, seed=1
+    )
+    log_surprises(predictive_checks(fit, seed=1)[0])
+    (warning,) = caplog.messages
+    assert "Try adding (1|site) to habitat.length" in warning
+
+
+def test_effects_on_two_scales_are_not_summed(surveys):
+    design = design_path_model(
+        surveys, HabitatModel(abundance="log(depth) + fast", length="log_abundance + depth")
+    )
+    paths = path_effects(design, dict.fromkeys(design.priors, np.ones((1, 2))))
+    assert set(paths["variable"][paths["effect"] == "overall"]) == {"fast", "log_abundance"}
+    assert {"depth -> length", "log(depth) -> abundance -> length"} <= set(paths["path"])
+
+
 def test_the_checks_catch_a_fault_in_each_part(surveys, model, quick):
     wrong = surveys.copy()
     wrong.loc[2::3, ["pass1", "pass2"]] = wrong.loc[2::3, ["pass2", "pass1"]].to_numpy()
@@ -93,7 +111,7 @@ def test_the_checks_catch_a_fault_in_each_part(surveys, model, quick):
     wrong.loc[3::4, "migrants"] = 0
     fit = fit_path_model(design_path_model(wrong, model.model_copy(update={"capture": "1"})), quick, seed=1)
     checks, _ = predictive_checks(fit, seed=1)
-    assert set(checks["part"][checks["surprising"]]) == {"capture", "length", "migrants"}
+    assert set(checks["part"][checks["surprising"]]) >= {"capture", "length", "migrants"}
 
     # Abundance's own SD absorbs most faults in the data, so spoil the fit instead.
     draws = fit.posterior.draws | {"abundance:sd": 5 * fit.posterior.draws["abundance:sd"]}

@@ -73,9 +73,8 @@ def effects_figure(paths: pd.DataFrame) -> Figure:
     """Every path to the last outcome."""
     outcome = paths["outcome"].iloc[0]
     shown = paths[paths["outcome"] == outcome]
-    # An overall effect along a single path would only repeat it.
-    shown = shown[(shown["effect"] == "overall") | (shown.groupby("variable")["path"].transform("size") > 2)]
-    shown = shown.head(MOST_PATHS_SHOWN)
+    # Where there is one path, the overall effect stands for it.
+    shown = shown[~shown.duplicated(["variable", "median"], keep="last")].head(MOST_PATHS_SHOWN)
     figure = new_figure(height=0.17 * len(shown) + 1)
     axis = figure.subplots()
     y = np.arange(len(shown)) + 0.6 * pd.factorize(shown["variable"])[0]

@@ -42,8 +42,8 @@ def log_sparse_levels(design: PathDesign) -> None:
             if sparse := [level for level in levels if level not in informed]:
                 named = ", ".join(sparse[:5]) + (f" and {len(sparse) - 5} more" if len(sparse) > 5 else "")
                 logger.warning(
-                    f"habitat.{part} cannot estimate {column} {named}: {why} there. The fit will be slow, and "
-                    f"any average that includes them unreliable. Write (1|{column}) in its place."
+                    f"habitat.{part} cannot estimate {column} {named}: {why} there. The fit will be "
+                    f"slow, and averages unreliable. Write (1|{column}) in its place."
                 )
 
 

@@ -3,18 +3,21 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from smoltflow.habitat.catches import catch_matrix, pass_shares, passes_fished, total_catch
 from smoltflow.habitat.formulas import MEAN_LENGTH
-from smoltflow.habitat.posterior import PathFit
+from smoltflow.habitat.posterior import PathFit, linear_predictor
 from smoltflow.inference.intervals import interval
 
 logger = logging.getLogger(__name__)
 SURPRISING = 0.01  # in either tail
 MOST_FISH = 1e12
+AMONG = "residuals among"
+Statistic = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,8 @@ class Replicates:
     surveys: pd.DataFrame
     observed: np.ndarray
     replicated: np.ndarray  # draws by surveys
-    statistics: dict[str, Callable[[np.ndarray], np.ndarray]]  # each reduces draws by surveys to draws
+    residual: Statistic  # keeps the shape
+    statistics: dict[str, Statistic]  # each reduces draws by surveys to draws
 
 
 def predictive_checks(fit: PathFit, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -39,26 +43,50 @@ def predictive_checks(fit: PathFit, seed: int) -> tuple[pd.DataFrame, pd.DataFra
         inside = (limits["q2.5"] <= made.observed) & (made.observed <= limits["q97.5"])
         described = {"part": part, "quantity": made.quantity, "observed": made.observed}
         predictions.append(made.surveys[["site", "year"]].assign(**described, **limits))
-        for name, statistic in made.statistics.items():
+        for name, statistic in (made.statistics | _clustering(made)).items():
             ours = statistic(np.broadcast_to(made.observed, made.replicated.shape))
             theirs = statistic(made.replicated)
             more, same = np.mean(theirs > ours), np.mean(theirs == ours)
+            tail = more + same if name.startswith(AMONG) else min(more + same, 1 - more)
             tests.append(
                 {"check": f"{part}: {name}", "part": part, "observed": np.median(ours)}
                 | interval(theirs, "replicated_")
-                | {"p_value": more + same / 2, "surprising": min(more + same, 1 - more) < SURPRISING}
+                | {"p_value": more + same / 2, "surprising": tail < SURPRISING}
                 | {"share_in_95_interval": inside.mean()}
             )
     return pd.DataFrame(tests), pd.concat(predictions, ignore_index=True)
 
 
 def log_surprises(tests: pd.DataFrame) -> None:
-    if tests["surprising"].any():
+    failed = tests["check"][tests["surprising"]]
+    for check in failed[clustered := failed.str.contains(AMONG)]:
+        part, by = check.partition(":")[0], check.rpartition(" ")[2].removesuffix("s")
+        logger.warning(
+            f"The habitat model's {part} part differs among {by}s more than its formula allows, so its "
+            f"intervals are probably too narrow. Try adding (1|{by}) to habitat.{part}."
+        )
+    if not clustered.all():
         logger.warning(
             "The habitat model does not reproduce these features of the data, so its intervals may be too "
             "narrow: %s.",
-            "; ".join(tests["check"][tests["surprising"]]),
+            "; ".join(failed[~clustered]),
         )
+
+
+def _clustering(made: Replicates) -> dict[str, Statistic]:
+    """Surveys of one site, or one year, that err together are less evidence than the model takes them for."""
+
+    def among(member: np.ndarray, values: np.ndarray) -> np.ndarray:
+        residual = made.residual(values)
+        squares = (residual := residual - residual.mean(axis=1, keepdims=True)) ** 2
+        return ((residual @ member) ** 2 / member.sum(axis=0)).sum(axis=1) / squares.sum(axis=1).clip(1e-12)
+
+    members = {by: pd.get_dummies(made.surveys[by]).to_numpy(float) for by in ("site", "year")}
+    return {
+        f"{AMONG} {by}s": partial(among, member)
+        for by, member in members.items()
+        if 1 < member.shape[1] < len(member)
+    }
 
 
 def _binomial(
@@ -69,11 +97,14 @@ def _binomial(
     chance: np.ndarray,
     rng: np.random.Generator,
 ) -> Replicates:
-    def scatter(counts: np.ndarray) -> np.ndarray:  # Freeman and Tukey's, which suits small counts
-        return ((np.sqrt(counts) - np.sqrt(trials * chance)) ** 2).sum(axis=1)
+    def residual(counts: np.ndarray) -> np.ndarray:  # Freeman and Tukey's, which suits small counts
+        return np.sqrt(counts) - np.sqrt(trials * chance)
+
+    def scatter(counts: np.ndarray) -> np.ndarray:
+        return (residual(counts) ** 2).sum(axis=1)
 
     replicated = rng.binomial(trials.astype(int), np.minimum(chance, 1))
-    return Replicates(quantity, surveys, observed, replicated, {f"scatter of {quantity}": scatter})
+    return Replicates(quantity, surveys, observed, replicated, residual, {f"scatter of {quantity}": scatter})
 
 
 def _capture(fit: PathFit, rng: np.random.Generator) -> Replicates:
@@ -93,25 +124,38 @@ def _abundance(fit: PathFit, rng: np.random.Generator) -> Replicates:
     names, group = fit.design.nu_sds
     sd = np.column_stack([draws[name] for name in names])[:, group]
     caught = pass_shares(fit.expected("capture"), surveys).sum(axis=-1)
-    change = np.minimum(rng.normal(0, sd) - draws["nu"], np.log(MOST_FISH))
-    replicated = rng.poisson(np.minimum(fit.expected("abundance") * caught * np.exp(change), MOST_FISH))
-    statistics: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    per_m2 = np.exp(linear_predictor(fit.design, draws, "abundance", surveys))
+    typical = surveys["area_m2"].to_numpy(float) * per_m2 * caught
+    replicated = rng.poisson(np.minimum(typical * np.exp(rng.normal(0, sd).clip(max=100)), MOST_FISH))
+    statistics: dict[str, Statistic] = {
         "surveys with no fish": lambda catch: (catch == 0).sum(axis=1),
         "largest catch": lambda catch: catch.max(axis=1),
         "SD of log catch": lambda catch: np.log1p(catch).std(axis=1),
     }
-    return Replicates("total catch", surveys, total_catch(surveys), replicated, statistics)
+    return Replicates(
+        "total catch",
+        surveys,
+        total_catch(surveys),
+        replicated,
+        lambda catch: np.log1p(catch) - np.log1p(typical),
+        statistics,
+    )
 
 
 def _length(fit: PathFit, rng: np.random.Generator) -> Replicates:
     surveys, mean = fit.design.surveys_of("length"), fit.expected("length")
-    statistics: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    statistics: dict[str, Statistic] = {
         "largest residual (cm)": lambda length: np.abs(length - mean).max(axis=1),
         "SD of mean length (cm)": lambda length: length.std(axis=1),
     }
     replicated = rng.normal(mean, fit.draws["length:sd"][:, None])
     return Replicates(
-        "mean length (cm)", surveys, surveys[MEAN_LENGTH].to_numpy(float), replicated, statistics
+        "mean length (cm)",
+        surveys,
+        surveys[MEAN_LENGTH].to_numpy(float),
+        replicated,
+        lambda length: length - mean,
+        statistics,
     )
 
 

@@ -1,5 +1,6 @@
 """Direct, indirect and overall effects, formed draw by draw, as in Table 3 of Marsh et al. (2026)."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -31,6 +32,7 @@ def path_effects(design: PathDesign, parameters: Mapping[str, np.ndarray]) -> pd
     """
     outcomes = [part for part in reversed(design.parts) if part != "capture"]
     terms = dict.fromkeys(name for part in reversed(outcomes) for name in design.parts[part].names)
+    unlike = _coded_in_two_ways(design, outcomes)
     rows = []
     for outcome in outcomes:
         for term in sorted(terms, key=lambda name: name in OUTCOME_AS_TERM.values()):
@@ -38,10 +40,27 @@ def path_effects(design: PathDesign, parameters: Mapping[str, np.ndarray]) -> pd
             for parts, draws in routes.items():
                 effect = "direct" if len(parts) == 1 else "indirect"
                 rows.append([" -> ".join([term, *parts]), term, outcome, effect, *_summary(draws)])
-            if routes:
+            if routes and term not in unlike:
                 overall = np.sum(list(routes.values()), axis=0)
                 rows.append([f"{term} -> {outcome} (overall)", term, outcome, "overall", *_summary(overall)])
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _coded_in_two_ways(design: PathDesign, parts: list[str]) -> set[str]:
+    """Terms whose column also enters on another scale, or from another reference level, and so has no sum."""
+    uses = [
+        (
+            column.name,
+            factor.column,
+            design.parts[part].levels.get(factor.column, [factor.variable])[0],
+            factor.function,
+        )
+        for part in parts
+        for column in design.parts[part].columns
+        for factor in column.term
+    ]
+    ways = Counter(column for column, *_ in {use[1:] for use in uses})
+    return {name for name, column, *_ in uses if ways[column] > 1}
 
 
 def _routes(

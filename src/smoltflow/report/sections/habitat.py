@@ -15,7 +15,7 @@ CAPTIONS = {
     "path_diagram": "The fitted paths. Habitat effects are per SD. Effects of abundance are per unit of its "
     "natural log, and those of length are per cm.",
     "partial_effects": "Each covariate's effect on its own, with the others at their means. Bands are 95% "
-    "intervals, and ticks mark the surveys.",
+    "intervals, and ticks mark the surveys. Abundance is for the median survey, which is below the mean.",
     "effects": "Effects along each path, and their sums, with 95% intervals.",
     "years": "Means over the sites surveyed in each year. The intervals are for those sites, not the river. "
     "A change in which sites were surveyed moves them too. Length and migrant probability are what the "
