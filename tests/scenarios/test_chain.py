@@ -169,3 +169,14 @@ def test_a_year_with_no_migrant_data_takes_the_mean_of_the_fixed_years():
     pairs = follow(ScenarioConfig(), fit, None, 1).pairs
     expected = expit(-3.5 + table.year.map({2001: 0, 2006: 0.4}).fillna(0.5))
     np.testing.assert_allclose(pairs["migrants"][0][0] / pairs["parr"][0][0], expected)
+
+
+def test_sites_that_differ_only_by_the_luck_of_their_years_cannot_be_ranked_surely():
+    table, rng = surveys().assign(area_m2=500.0), np.random.default_rng(5)
+    covered = []
+    for _ in range(8):
+        luck = rng.normal(0, 0.6, len(table))
+        fit = habitat_fit(table, nu=luck, abundance="fast", length=None, migrants=None, scatter=0)
+        sites = tables_of(fit, None, add={"fast": 0.05})["sites"]
+        covered += list((sites["rank_q2.5"] <= 4) & (sites["rank_q97.5"] >= 3))
+    assert np.mean(covered) > 0.85  # their true ranks are all the middle one

@@ -2,15 +2,12 @@ import pandas as pd
 import pytest
 import yaml
 
-from smoltflow.config.simulate import SimulateConfig
 from smoltflow.simulate.river import simulate_river
 from smoltflow.tables import read_result
 from tests.scenarios import truth
 from tests.scenarios.known import estimates, tables_of
+from tests.scenarios.truth import SETTINGS, SITES
 from tests.studies import smoltflow
-
-SETTINGS = SimulateConfig(first_cohort=2009, parr_per_year=4000, smolts_per_year=600, return_rate=0.05)
-SITES = ["H03", "H08", "H11", "H17"]
 
 
 @pytest.mark.slow
@@ -52,7 +49,7 @@ def test_ready_made_tables_run_and_a_new_scenario_refits_nothing(tmp_path):
     found = estimates({"summary": summary}).loc[["parr", "migrants", "adults"]]
     assert truth.true_gains(river, 10, 0, SITES).between(found["q2.5"], found["q97.5"]).all()
     assert set(summary.data_origin) == {"synthetic"}
-    assert "Scenario Gravel" in (tmp_path / "results/latest/report.html").read_text(encoding="utf-8")
+    assert "Scenario “Gravel”" in (tmp_path / "results/latest/report.html").read_text(encoding="utf-8")
 
     again = run({"smolts_longer_mm": 5})
     assert "Running scenarios_results" in again and "_fit" not in again

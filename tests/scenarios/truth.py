@@ -6,12 +6,15 @@ from scipy.special import expit, logit
 
 from smoltflow.config.habitat import HabitatModel
 from smoltflow.config.sampling import Sampling
+from smoltflow.config.simulate import SimulateConfig
 from smoltflow.habitat.design import design_path_model
 from smoltflow.habitat.fit import fit_path_model
 from smoltflow.marine.fit import fit_model
 from smoltflow.scenarios.sea import Sea
 from tests.marine.rivers import model_of
 
+SETTINGS = SimulateConfig(first_cohort=2009, parr_per_year=4000, smolts_per_year=600, return_rate=0.05)
+SITES = ["H03", "H08", "H11", "H17"]
 HABITAT = {
     "capture": "site + depth",
     "abundance": "ranunculus + coarse + distance_km + fast + I(fast**2)",

@@ -23,7 +23,7 @@ ROW_INCHES, MARGIN_INCHES = 0.17, 0.8
 def draw_scenarios(tables: Path, folder: Path, marks: Marks) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for scenario in read_scenarios(tables):
-        if scenario.has_answer:
+        if scenario.has_answer and scenario.estimates("percent")[["q2.5", "q97.5"]].any(axis=None):
             save_figure(scenario_figure(scenario), folder / scenario.stem, marks.warned(scenario.warning))
 
 
@@ -66,7 +66,9 @@ def _sites(gains: Any, ranks: Any, sites: pd.DataFrame, count: int) -> None:
     gains.set_xlabel(label + "\n* outside the observed range, or abundance in doubt" * bool(flagged.any()))
     _intervals(ranks, sites[["rank", "rank_q2.5", "rank_q97.5"]], [""] * len(sites), colours)
     ranks.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ranks.set(title="c  How sure the order is", xlabel="Rank (1 gains most)", xlim=(0.5, None))
+    ranks.set(
+        title="c  How sure the order is", xlabel="Rank in the long run (1 gains most)", xlim=(0.5, None)
+    )
 
 
 def _intervals(axes: Any, rows: pd.DataFrame, names: list[str], colours: list[str]) -> None:

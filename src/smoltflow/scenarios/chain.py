@@ -11,6 +11,7 @@ import pandas as pd
 
 from smoltflow.config.priors import parse_prior
 from smoltflow.config.scenarios import ScenarioConfig
+from smoltflow.errors import Problem, StudyError
 from smoltflow.habitat.posterior import PathFit
 from smoltflow.marine.fish import CLASS_NAMES
 from smoltflow.scenarios.changes import HabitatChange, change_habitat
@@ -57,7 +58,7 @@ def follow(scenario: ScenarioConfig, habitat: PathFit | None, sea: Sea | None, s
     return outcome
 
 
-def _rng(seed: int, purpose: str) -> np.random.Generator:
+def generator(seed: int, purpose: str) -> np.random.Generator:
     return np.random.default_rng(derive_seed(seed, "scenarios", purpose))
 
 
@@ -66,7 +67,11 @@ def of_river(smolts: pd.DataFrame, river: str | None) -> pd.DataFrame:
 
 
 def _fitted_smolts(sea: Sea, river: str | None) -> pd.DataFrame:
-    return of_river(sea.model.fish.fitted, river)
+    smolts = of_river(sea.model.fish.fitted, river)
+    if smolts.empty:
+        cure = "See marine/left_out.csv, and that river's complete_through."
+        raise StudyError(Problem(f"no smolt of river {river} is in the marine fit", cure))
+    return smolts
 
 
 def _from_smolts(scenario: ScenarioConfig, sea: Sea) -> Outcome:
@@ -82,18 +87,18 @@ def _from_smolts(scenario: ScenarioConfig, sea: Sea) -> Outcome:
 
 def _in_the_river(scenario: ScenarioConfig, habitat: PathFit, seed: int) -> Outcome:
     change = change_habitat(scenario, habitat.design)
-    river = Freshwater(habitat.design, habitat.draws, _rng(seed, "unmeasured lengths"))
+    river = Freshwater(habitat.design, habitat.draws, generator(seed, "unmeasured lengths"))
     before, after = river.before, river.under(change.surveys)
     outcome = Outcome(scenario, habitat, change, pairs={"parr": (before.number, after.number)})
     if (after.number != before.number).any():
-        gain = river.gain_within_sites(change.surveys, _rng(seed, "within sites"))
+        gain = river.gain_within_sites(change.surveys, generator(seed, "within sites"))
         if gain is not None:
             outcome.pairs["parr_by_within_site_slopes"] = (before.number, before.number * np.exp(gain))
     if before.length_mm is not None and after.length_mm is not None:
         outcome.pairs["parr_length_mm"] = (before.length_mm, after.length_mm)
     uncrowded = river.under(change.surveys, density_dependence=False).migrants_seen
     if before.migrants_seen is not None and after.migrants_seen is not None and uncrowded is not None:
-        efficiency = _efficiency(scenario.efficiency, len(before.number), _rng(seed, "efficiency"))
+        efficiency = _efficiency(scenario.efficiency, len(before.number), generator(seed, "efficiency"))
         migrants = before.migrants_seen / efficiency
         outcome.pairs["migrants"] = (migrants, after.migrants_seen / efficiency)
         outcome.pairs["migrants_without_density_dependence"] = (migrants, uncrowded / efficiency)
@@ -114,10 +119,12 @@ def _at_sea(outcome: Outcome, sea: Sea, seed: int) -> None:
     scenario, pairs, changed = outcome.scenario, outcome.pairs, outcome.change.changed
     count, longer = len(pairs["parr"][0]), scenario.smolts_longer_mm
     outcome.sea = sea = replace(
-        sea, draws=sea.draws[np.resize(_rng(seed, "pairing").permutation(len(sea.draws)), count)]
+        sea, draws=sea.draws[np.resize(generator(seed, "pairing").permutation(len(sea.draws)), count)]
     )
     if "parr_length_mm" in pairs:
-        link = fit_length_link(of_river(sea.model.fish.smolts, scenario.river), count, _rng(seed, "length"))
+        link = fit_length_link(
+            of_river(sea.model.fish.smolts, scenario.river), count, generator(seed, "length")
+        )
         outcome.link = link if link is not None and link.fish["_fitted"].any() else None
 
     if outcome.link is None:

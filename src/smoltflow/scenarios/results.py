@@ -14,10 +14,11 @@ from smoltflow.habitat.posterior import PathFit
 from smoltflow.inference.intervals import interval
 from smoltflow.scenarios.assumptions import assumptions
 from smoltflow.scenarios.cautions import cautions, why_no_answer
-from smoltflow.scenarios.chain import Outcome, follow
+from smoltflow.scenarios.chain import Outcome, follow, generator
 from smoltflow.scenarios.ranges import range_table, surveys_outside
+from smoltflow.scenarios.ranking import site_table
 from smoltflow.scenarios.sea import Sea
-from smoltflow.scenarios.totals import site_table, summary_table
+from smoltflow.scenarios.totals import summary_table
 from smoltflow.scenarios.wording import ASSUMPTION, CAUTION, CHANGE, NO_ANSWER, the_change
 
 logger = logging.getLogger(__name__)
@@ -42,7 +43,7 @@ def scenario_tables(
     for name, scenario in scenarios.items():
         with naming(name):
             outcome = follow(scenario, habitat, seas.get(scenario.model), seed)
-        tables = _tables(outcome, in_doubt)
+        tables = _tables(outcome, in_doubt, seed)
         for note in tables["notes"].itertuples():
             if note.kind in (NO_ANSWER, CAUTION):
                 logger.warning(
@@ -70,8 +71,9 @@ def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return table if (table["fit_warning"] != "").any() else table.drop(columns="fit_warning")
 
 
-def _tables(outcome: Outcome, in_doubt: np.ndarray) -> dict[str, pd.DataFrame]:
-    summary, sites, ranges = summary_table(outcome), site_table(outcome), range_table(outcome)
+def _tables(outcome: Outcome, in_doubt: np.ndarray, seed: int) -> dict[str, pd.DataFrame]:
+    summary, ranges = summary_table(outcome), range_table(outcome)
+    sites = site_table(outcome, generator(seed, "ranks"))
     limits = outcome.change.limits if outcome.change else {}
     notes = [(CHANGE, the_change(outcome.scenario, [name for name in limits if limits[name] == (0, 100)]))]
     if reason := why_no_answer(outcome):

@@ -47,7 +47,7 @@ def build(results: Path, study: Study) -> Section | None:
 
 def _finding(scenario: Published) -> str:
     if not scenario.has_answer:
-        return f"Scenario {scenario.name} ({scenario.change}) has no answer. {scenario.said(NO_ANSWER)[0]}"
+        return f"Scenario “{scenario.name}” ({scenario.change}) has no answer. {scenario.said(NO_ANSWER)[0]}"
     percent = scenario.estimates("percent")
     reached = [name for name in RANKED if name in percent.index]
     changes = [
@@ -55,7 +55,7 @@ def _finding(scenario: Published) -> str:
         for name, lead in zip(reached, ("95% interval ", "", ""), strict=False)
     ]
     there = " from those sites" * (ALL_SITES in scenario.scopes)
-    words = f"Scenario {scenario.name}, {scenario.change}, gives {listed(changes)}{there}."
+    words = f"Scenario “{scenario.name}” ({scenario.change}) gives {listed(changes)}{there}."
     last, fish = percent.loc[reached[-1]], QUANTITIES[reached[-1]].lower()
     if reached[-1] in (numbers := scenario.estimates("change")).index and last[BOUNDS].any():
         words += f" In {fish} a year, that is {signed_interval(numbers.loc[reached[-1], BOUNDS], unit='')}."
@@ -129,7 +129,7 @@ def _chance(share: float) -> str:
 def _leaders(ranking: pd.DataFrame) -> str:
     first = ranking.iloc[0]
     words = f"Site {first['site']} {'gains most' if first['median'] > 0 else 'loses least'}"
-    words += f", and its chance of truly being first is {_chance(first['probability_first'])}."
+    words += f", and its chance of being first in the long run is {_chance(first['probability_first'])}."
     rivals = ranking["site"].iloc[1:][ranking["rank_q2.5"].iloc[1:] == 1]
     if first["probability_first"] < CLEAR_LEADER and len(rivals):
         words += f" First place could also go to {listed(rivals)}."
