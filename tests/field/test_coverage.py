@@ -8,7 +8,7 @@ from smoltflow.errors import StudyError
 from smoltflow.field.coverage import coverage_table, run_timing
 from tests.field.records import A, B, link, read, trapped
 
-NO_PASSAGES = pd.DataFrame(columns=["site", "return_year", "day"])
+NO_PASSAGES = pd.DataFrame(columns=["tag", "site", "return_year", "day"])
 
 
 def with_outages(spells, **settings):
@@ -19,7 +19,7 @@ def with_outages(spells, **settings):
 
 
 def shares(passages, settings, years):
-    return coverage_table(years, run_timing(passages, settings), len(passages), settings)["antenna1"].tolist()
+    return coverage_table(years, run_timing(passages, settings), passages, settings)["antenna1"].tolist()
 
 
 def test_the_outages_do_not_bias_the_run_timing():
@@ -30,7 +30,7 @@ def test_the_outages_do_not_bias_the_run_timing():
     day = pd.to_datetime(year.astype(str)) + pd.to_timedelta(
         np.random.default_rng(1).normal(243, 40, len(year)).clip(40, 390).astype(int), unit="D"
     )
-    passages = pd.DataFrame({"site": 1, "return_year": year, "day": day})
+    passages = pd.DataFrame({"tag": range(len(year)), "site": 1, "return_year": year, "day": day})
     passages = passages[~(np.isin(year, off_years) & day.month.isin([8, 9]))]
     truth = 1 - (norm.cdf(273, 243, 40) - norm.cdf(212, 243, 40))
     naive = 1 - passages["day"].dt.month.isin([8, 9]).mean()
@@ -66,6 +66,7 @@ def test_coverage_spans_every_year_in_which_a_fish_could_return(tmp_path):
         "return_year": [2014, 2015, 2016, 2017, 2018],
         "antenna1": [1, 1, 1, 1, 0],
         "antenna2": [0, 1, 1, 1, 1],
+        "both_antennas": [0, 1, 1, 1, 0],
     }
 
 
@@ -89,3 +90,22 @@ def test_a_missing_year_of_one_antenna_is_loud(tmp_path, caplog):
 def test_complete_through_is_required(tmp_path):
     with pytest.raises(StudyError, match="complete_through"):
         link(tmp_path, trap=[trapped(A)], complete_through=None)
+
+
+@pytest.mark.parametrize(
+    ("second_off", "reads", "both"),
+    [
+        (("2014-08-01", "2014-08-31"), [], 0.5),
+        (("2014-02-01", "2014-02-01"), [], 0.5),
+        (("2014-09-01", "2014-09-30"), [], 0),
+        (("2014-09-01", "2014-09-30"), [read(A, "2014-09-20"), read(A, "2014-10-20", "UPPER")], 0.005),
+    ],
+)
+def test_the_share_that_both_antennas_covered(tmp_path, second_off, reads, both):
+    antennas = {
+        "antenna1": {"ids": "LOWER", "outages": {"from": "2014-08-01", "until": "2014-08-31"}},
+        "antenna2": {"ids": "UPPER", "outages": dict(zip(("from", "until"), second_off, strict=True))},
+    }
+    months = [0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0]
+    found = link(tmp_path, trap=[trapped(A)], detections=reads, antennas=antennas, run_by_month=months)
+    assert found.coverage["both_antennas"].tolist() == [pytest.approx(both, abs=1e-4), 1, 1, 1]

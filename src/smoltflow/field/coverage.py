@@ -17,6 +17,7 @@ EVEN_RUN_WEIGHT = 2  # in fish: how hard the river's run timing is drawn towards
 RIVER_RUN_WEIGHT = 10  # and how hard each antenna's is drawn towards the river's
 FEW_RETURNS = 20
 MOST_ITERATIONS = 500
+LEAST_OVERLAP = 0.01
 PLAINLY_SHORT = 0.25  # of a year's run
 
 
@@ -67,14 +68,16 @@ def _fit_timing(samples: list[tuple[np.ndarray, np.ndarray]], prior: np.ndarray)
 
 
 def coverage_table(
-    years: range, timing: dict[int, np.ndarray], returns: int, settings: FieldConfig
+    years: range, timing: dict[int, np.ndarray], passages: pd.DataFrame, settings: FieldConfig
 ) -> pd.DataFrame:
-    """return_year, antenna1 and perhaps antenna2. Exactly 1 with no day off, and 0 with no day on."""
+    """Shares by return_year: exactly 1 for an antenna that was never off, and 0 for one never on."""
     coverage = pd.DataFrame({"return_year": years})
     for number, antenna in sites_of(settings.antennas).items():
         shares = [share_covered(antenna, year, timing[number], settings) for year in years]
         coverage[f"antenna{number}"] = shares
-    shares = coverage.drop(columns="return_year")
+    shares, returns = coverage.drop(columns="return_year"), passages["tag"].nunique()
+    if "antenna2" in coverage:
+        coverage["both_antennas"] = _covered_by_both(coverage, timing, passages, settings)
     if (shares.gt(0) & shares.lt(1)).any(axis=None) and returns < FEW_RETURNS and not settings.run_by_month:
         logger.warning(
             "The share of the run lost to antenna outages is rough, as the run's timing comes from only %d "
@@ -82,6 +85,23 @@ def coverage_table(
             returns,
         )
     return coverage
+
+
+def _covered_by_both(
+    coverage: pd.DataFrame, timing: dict[int, np.ndarray], passages: pd.DataFrame, settings: FieldConfig
+) -> np.ndarray:
+    """One flood can take out both antennas, and then more fish pass unread than if they had failed apart."""
+    together = []
+    for year in coverage["return_year"]:
+        days = _days_of(year, settings)
+        weights = (timing[1] + timing[2]) * (days < day_in(year + 1, settings.return_year_from))
+        first, second = (is_running(antenna, days) for antenna in sites_of(settings.antennas).values())
+        together.append(np.average(first & second, weights=weights))
+    smaller, larger = np.sort(coverage[["antenna1", "antenna2"]].to_numpy(), axis=1).T
+    # A slow fish can be read at two antennas that never ran on the same day, so that must be possible.
+    read_twice = coverage["return_year"].isin(passages["return_year"][passages["tag"].duplicated()])
+    least = np.maximum(smaller - (1 - larger), LEAST_OVERLAP * smaller * read_twice.to_numpy())
+    return np.clip(together, least, smaller)
 
 
 def share_covered(

@@ -7,7 +7,7 @@ from smoltflow.errors import Problem, refuse_if_any
 
 def build_histories(smolts: pd.DataFrame, passages: pd.DataFrame, coverage: pd.DataFrame) -> pd.DataFrame:
     """Add sea_age, antenna1 and, if the coverage has it, antenna2, which is blank where it could not read."""
-    shares = coverage.set_index("return_year")
+    shares = coverage.set_index("return_year").filter(["antenna1", "antenna2"])
     # Only a read that the corrections file keeps can get here, and the model would give it no chance.
     refuse_if_any(
         Problem(

@@ -131,7 +131,7 @@ def _link_fish(found: Field, settings: FieldConfig, complete_through: int | None
     first, last = smolts["cohort"].min(), smolts["cohort"].max()
     final_year = np.max(passages["return_year"].to_numpy(), initial=last + max(settings.max_sea_age, 2))
     returns = passages["tag"].nunique()
-    found.coverage = coverage_table(range(first + 1, final_year + 1), timing, returns, settings)
+    found.coverage = coverage_table(range(first + 1, final_year + 1), timing, passages, settings)
     found.histories = build_histories(smolts, passages, found.coverage)
     # A test tag shows that the reader was alive as well as any fish does.
     sound = ~reads.ended_as(*set(UNSOUND) - {"test_tag"}) & (days <= np.datetime64("today"))

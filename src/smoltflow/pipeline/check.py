@@ -80,13 +80,23 @@ def _check_stages(study: Study, root: Path, damaged: set[str], checkup: Checkup)
 
         checkup.attempt(check_marine, study, histories, found.coverage if found else None, root)
 
+    built = None
     if study.habitat and study.habitat.counts_fish_records and found is None:
         checkup.postpone("the habitat surveys")
     elif study.habitat:
         from smoltflow.habitat.surveys import build_surveys
 
         parr, sightings = (found.parr, found.sightings) if found else (None, None)
-        checkup.attempt(build_surveys, study.habitat, parr, sightings, study.marine.complete_through, root)
+        through = study.marine.complete_through
+        built = checkup.attempt(build_surveys, study.habitat, parr, sightings, through, root)
+
+    if study.scenarios and damaged & {"habitat", "marine", "scenarios"}:
+        checkup.postpone("the scenarios")
+    elif study.scenarios:
+        from smoltflow.scenarios.check import check_scenarios
+
+        surveys = built.table if built else None
+        checkup.attempt(check_scenarios, study.scenarios, study.habitat, study.marine, surveys, histories)
 
 
 def _check_field(study: Study, root: Path, damaged: set[str], checkup: Checkup) -> Field | None:
