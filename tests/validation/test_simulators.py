@@ -32,13 +32,15 @@ def test_the_default_river_is_the_published_design():
 
 
 def test_reads_follow_return_coverage_transit_and_detection():
-    fish = histories(last_year=2005, coverage=pd.Series({2002: 1, 2003: 1, 2004: 0.5, 2005: 1}))
+    coverage = pd.DataFrame({"antenna1": [1, 1, 0.5, 0.5], "antenna2": [1, 1, 1, 0.5]}, range(2002, 2006))
+    fish = histories(last_year=2005, coverage=coverage)
     share = fish.groupby(["cohort", "sea_age", "antenna1", "antenna2"], dropna=False).size() / 50_000
     assert fish[fish.cohort == 2001].antenna2.isna().all()
     assert share[2001, 1].sum() == pytest.approx(0.2 * 0.6, rel=0.05)
     assert share[2002, 1, 1, 1] == pytest.approx(0.2 * 0.6 * 0.3, rel=0.08)
     assert share[2002, 1, 0, 1] == pytest.approx(0.2 * 0.4 * 0.3, rel=0.08)
     assert share[2002, 2, 1, 0] == pytest.approx(0.1 * 0.3 * 0.7, rel=0.08)
+    assert share[2004, 1, 1, 1] == pytest.approx(0.2 * 0.5 * 0.6 * 0.3, rel=0.08)
     assert set(fish[fish.cohort == 2004].sea_age.dropna()) == {1}
 
 

@@ -20,7 +20,8 @@ from smoltflow.validation.smolts import FIRST_COHORT, Rates, follow_smolts, tag_
 from smoltflow.validation.trials import RIGHT, WRONG, Experiment, Row, Trial, against_truth
 
 MODELS = {"Null": "1", "Year": "(1|cohort)", "Length": "length_mm + (1|cohort)"}
-OUTAGE_EVERY, OUTAGE_COVERAGE = 3, 0.5  # return years, and antenna 1's share of the run in them
+# Each antenna's share of the run, in a cycle of return years: one is out, both are out at once, neither is.
+COVERAGE = np.array([[0.5, 1], [0.75, 0.75], [1, 1]])
 
 
 def recovery(trial: Trial) -> list[Row]:
@@ -71,12 +72,13 @@ def calibration(trial: Trial) -> list[Row]:
     rates = Rates(truth["intercept"], truth["delta"], truth["length_mm"], effects, p, psi)
     last_year = FIRST_COHORT + river.cohorts
     years = pd.Index(range(FIRST_COHORT + 1, last_year + 2), name="return_year")
-    coverage = pd.Series(np.where((last_year - years) % OUTAGE_EVERY, 1, OUTAGE_COVERAGE), years)
+    coverage = pd.DataFrame(COVERAGE[(last_year - years) % len(COVERAGE)], years, ["antenna1", "antenna2"])
+    declared = coverage.assign(both_antennas=coverage.min(axis="columns")).reset_index()
     smolts = tag_smolts(river, rng)
     histories = follow_smolts(smolts, river, rates, rng, last_year=last_year, coverage=coverage)
     by_cohort = {f"cohort[{FIRST_COHORT + j}]": effect for j, effect in enumerate(effects)}
     rows = []
-    for name, return_years in {RIGHT: coverage.reset_index(name="antenna1"), WRONG: None}.items():
+    for name, return_years in {RIGHT: declared, WRONG: None}.items():
         fish = _watched(histories, river, last_year, return_years)
         model, posterior = _fit(trial, fish, MODELS["Length"], marine_priors(river))
         # Ranks of parameters alone would pass a sampler that ignored the data (Modrák et al. 2023).

@@ -40,9 +40,12 @@ def follow_smolts(
     rng: np.random.Generator,
     covariate: str = "length_mm",
     last_year: int | None = None,
-    coverage: pd.Series | None = None,
+    coverage: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """Histories as they stand after `last_year`. `coverage` is antenna 1's share of each year's run."""
+    """Histories as they stand after `last_year`.
+
+    `coverage` has each antenna's share of each return year's run. Outages fall at the end of the run.
+    """
     cohort, values = smolts["cohort"].to_numpy(), smolts[covariate].to_numpy()
     eta = rates.intercept + rates.cohort_effects[cohort - FIRST_COHORT]
     eta += rates.slope * (values - values.mean()) / values.std(ddof=1)
@@ -54,10 +57,11 @@ def follow_smolts(
     fate, arrival, at_first, onward, at_second = rng.random((5, len(smolts)))
     winters = np.select([fate < as_grilse, fate < as_grilse + as_salmon], [1, 2], 0)
     home = (winters > 0) & (cohort + winters <= (last_year or np.inf))
-    switched_on = True if coverage is None else arrival < coverage.reindex(cohort + winters).to_numpy()
-    first = home & switched_on & (at_first < rates.p)
+    shares = np.ones((2, 1)) if coverage is None else coverage.reindex(cohort + winters).to_numpy().T
+    first_on, second_on = arrival < shares
+    first = home & first_on & (at_first < rates.p)
     installed = (river.antennas == 2) & (cohort >= FIRST_COHORT + river.one_antenna_cohorts)
-    second = home & installed & (onward < rates.psi) & (at_second < rates.p)
+    second = home & installed & second_on & (onward < rates.psi) & (at_second < rates.p)
     return smolts.assign(
         sea_age=np.where(first | second, winters, np.nan),
         antenna1=first.astype(int),

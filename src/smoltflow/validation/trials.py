@@ -63,8 +63,12 @@ def _attempt(experiment: Experiment, trial: Trial) -> list[Row]:
         return experiment.run(trial)
     except StudyError as error:
         status, note = REFUSED, error.problems[0].cause
-    except (RuntimeError, np.linalg.LinAlgError) as error:  # how the samplers give up
-        status, note = FAILED, str(error)
+    except BaseException as error:
+        # These are how the samplers give up. nutpie's panic has no class to import, and is no Exception.
+        panic = type(error).__name__ == "PanicException"
+        if not (panic or isinstance(error, RuntimeError | np.linalg.LinAlgError)):
+            raise
+        status, note = FAILED, str(error).partition("\n")[0]
     return [{"fit": fit, "status": status, "note": note} for fit in experiment.fits]
 
 
