@@ -89,7 +89,7 @@ def antenna_figure(coverage: pd.DataFrame, efficiency: pd.DataFrame) -> Figure:
         axis.axhspan(overall[low], overall[high], color="0.92", linewidth=0)
         axis.axhline(overall[estimate], color=GREY, label="All years")
         axis.vlines(years, yearly[low], yearly[high], color=BLUE)
-        axis.plot(years, yearly[estimate], "o", color=BLUE, label="By year, with 95% interval")
+        axis.plot(years, yearly[estimate], "o", color=BLUE, clip_on=False, label="By year, with 95% interval")
         axis.set(ylabel="Efficiency of antenna 1")
         axis.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.2)
         _years(axis, years, 7)
