@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tests.workflow.running import MODELS, run, write_study
+from tests.workflow.running import run, study_with_models, write_study
 
 
 @pytest.fixture(scope="session")
@@ -13,7 +13,7 @@ def unfitted_original(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def fitted_original(tmp_path_factory):
-    study = write_study(tmp_path_factory.mktemp("fitted") / "ma rivière", MODELS)
+    study = study_with_models(tmp_path_factory.mktemp("fitted") / "ma rivière")
     run(study)
     return study
 

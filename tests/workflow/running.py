@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -20,19 +21,24 @@ from tests.studies import ROOT, smoltflow
 BIN = Path(sys.executable).parent
 AWKWARD_NAMES = ["=1+1", "<b>x</b>"]
 QUICK = {"chains": 2, "warmup": 150, "draws": 200, "max_draws": 200, "ess": 50, "rhat": 1.2}
-MODELS = {"Null": "1", "by length": "length_mm + site"}
+FORMAT_1 = ROOT / "tests/versions/format1"
+MODELS = ("Null", "by length")  # those of that study
 
 
-def write_study(folder, models=None, **config):
+def study_with_models(folder):
+    for part in ("config", "resources"):
+        shutil.copytree(FORMAT_1 / part, folder / part)
+    return folder
+
+
+def write_study(folder, **config):
     """Two cohorts of 200 synthetic smolts, a file each."""
     (folder / "config").mkdir(parents=True)
     (folder / "resources").mkdir()
     for cohort in (2020, 2021):
         write_cohort(folder, cohort)
-    marine = {"histories": "resources/smolts *.csv", "models": models or {}}
-    write_config(
-        folder, {"name": "Rivière <b>x</b>", "synthetic": True, "sampling": QUICK, "marine": marine} | config
-    )
+    marine = {"histories": "resources/smolts *.csv"}
+    write_config(folder, {"synthetic": True, "marine": marine} | config)
     return folder
 
 

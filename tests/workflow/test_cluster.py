@@ -12,7 +12,7 @@ import pytest
 from smoltflow.inference.posterior import load_posterior
 from smoltflow.pipeline.shell import JOB_PREFIX
 from tests.studies import ROOT, smoltflow
-from tests.workflow.running import MODELS, sound_versions, tables_of, write_study
+from tests.workflow.running import MODELS, sound_versions, study_with_models, tables_of, write_study
 
 LIST_RULES = """
 import inspect, json
@@ -27,10 +27,11 @@ def asked(rule, name, size_mb, attempt):
     return function(SimpleNamespace(first=1, last=5), **given)
 with SnakemakeApi() as api:
     config = ConfigSettings(config={"marine": {"leave_cohort_out": True}})
-    workflow = api.workflow(ResourceSettings(cores=8), config, snakefile=Path("workflow/Snakefile"))._workflow
+    workflow = api.workflow(ResourceSettings(cores=8), config, snakefile=Path("Snakefile"))._workflow
     print(json.dumps({
         rule.name: {
-            "log": bool(rule.log), "code": "code" in rule.params.keys(), "local": rule.name in workflow._localrules,
+            "log": bool(rule.log), "code": "code" in rule.params.keys(),
+            "local": rule.name in workflow._localrules,
             "input": bool(rule.input),
             **{name: [asked(rule, name, *case) for case in ((0, 1), (0, 2), (1000, 1))]
                for name in ("mem_mb", "runtime")},
@@ -83,7 +84,7 @@ def our_slurm_is_up():
 @pytest.mark.xdist_group("fitted")
 @pytest.mark.skipif(not our_slurm_is_up(), reason="start SLURM with .ci/slurm")
 def test_slurm_gives_the_same_numbers_as_one_local_core(fitted_original, tmp_path):
-    study = write_study(tmp_path / "ma rivière", MODELS)
+    study = study_with_models(tmp_path / "ma rivière")
     options = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", 3]
     said = smoltflow("run", study, "--profile", "slurm", *options, "--retries", 0, "--verbose").stderr
     assert sound_versions(study) == ["v0001"]

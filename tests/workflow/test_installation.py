@@ -13,7 +13,7 @@ import yaml
 
 from smoltflow.pipeline.code import _imports
 from tests.studies import ROOT
-from tests.workflow.running import BIN, sound_versions, tables_of, write_study
+from tests.workflow.running import BIN, editing, sound_versions, study_with_models, tables_of, write_study
 
 
 def call(*command, cwd):
@@ -64,7 +64,8 @@ def test_a_wheel_makes_the_example_and_gives_the_checkouts_numbers(tmp_path, fit
     )
     call(command, "init", "example", "--example", cwd=tmp_path)
     assert "marine_fit" in call(command, "run", "example", "--dry-run", "--profile", "slurm", cwd=tmp_path)
-    study = write_study(tmp_path / "study", {"Null": "1"})
+    with editing(study := study_with_models(tmp_path / "study")) as config:
+        del config["marine"]["models"]["by length"]
     call(command, "run", "study", "--profile", "workstation", cwd=tmp_path)
     assert sound_versions(study) == ["v0001"]
     ours, checkouts = (

@@ -9,13 +9,37 @@ from python_calamine import CalamineWorkbook
 
 from smoltflow.config.simulate import SimulateConfig
 from smoltflow.simulate.study import write_river
+from smoltflow.tables import read_result
+from smoltflow.versions.changes import compare
+from smoltflow.versions.manifest import read_manifest
 from tests.report.browser import measured, needs_chromium, printed
 from tests.simulate.test_river import FIELD
 from tests.studies import ROOT, smoltflow
-from tests.workflow.running import AWKWARD_NAMES, editing, jobs_in, planned, run, sound_versions, write_config
+from tests.workflow.running import (
+    AWKWARD_NAMES,
+    FORMAT_1,
+    editing,
+    jobs_in,
+    planned,
+    run,
+    sound_versions,
+    write_config,
+)
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("fitted")]
 SUMMARIES = [f"results/work/out/marine/{model}/summary.csv" for model in ("Null", "by length")]
+
+
+def test_the_format_1_study_still_gives_its_tables_and_estimates(fitted_original):
+    old, new = FORMAT_1 / "v0001", fitted_original / "results/latest"
+    for file in old.rglob("*.csv"):
+        assert set(read_result(file)) - {"fit_warning"} <= set(read_result(new / file.relative_to(old)))
+    changes = compare(old, read_manifest(old), new, read_manifest(new))
+    assert changes.fish.by_tag and changes.fish.fish.empty and changes.inputs.empty
+    shared = changes.estimates[changes.estimates["file"].str.endswith("summary.csv")].dropna(
+        subset="median_before"
+    )
+    assert len(shared) == 12 and (shared["shift"].abs() < 0.6).all()  # these short chains are noisy
 
 
 def test_changing_one_model_refits_only_that_model(fitted):

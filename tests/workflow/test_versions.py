@@ -72,6 +72,18 @@ def test_a_file_that_leaves_a_glob_is_noticed(unfitted):
     assert "read_histories" in planned(unfitted)
 
 
+def test_a_name_that_snakemake_cannot_take_is_refused_not_skipped(unfitted):
+    write_cohort(unfitted, 2022).rename(unfitted / "resources/smolts {new}.csv")
+    assert "smolts {new}.csv: Snakemake takes braces" in run(unfitted, succeeds=False)
+
+
+@pytest.mark.slow
+def test_an_old_output_whose_rule_has_dropped_out_is_not_frozen(unfitted):
+    said = run(unfitted, "--config", "seed=2", "--allowed-rules", "all", "publish", succeeds=False)
+    assert "histories.csv: no job can make this now" in said
+    assert sound_versions(unfitted) == ["v0001"]
+
+
 def test_a_deleted_latest_comes_back(unfitted):
     (unfitted / "results/latest").unlink()
     assert jobs_in(run(unfitted)) == {"publish"}

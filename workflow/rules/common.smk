@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 
 from smoltflow.config.load import CONFIG_FILE, load_study
-from smoltflow.config.paths import find_files
 from smoltflow.errors import StudyError
 from smoltflow.pipeline.code import code_hash
 from smoltflow.pipeline.layout import CACHE, LOGS, NOTICES, OUT, SIMULATED, bundled
+from smoltflow.pipeline.reruns import input_files
 from smoltflow.pipeline.shell import JOB_PREFIX, name_python_plainly
 
 shell.prefix(JOB_PREFIX)
@@ -49,7 +49,7 @@ def study_files(patterns):
         if STUDY.simulate is not None and any(pattern.startswith(SIMULATED) for pattern in patterns):
             checkpoints.simulate.get()  # these cannot be listed until they are written
         # Their dates are ignored: publish.smk has every rule follow what they hold.
-        return [ancient(str(path)) for path in or_exit(find_files, patterns)]
+        return [ancient(file) for file in or_exit(input_files, patterns)]
 
     return files
 

@@ -3,7 +3,7 @@
 from smoltflow.pipeline.code import libraries_of, source_hash
 from smoltflow.pipeline.digests import sha256_of
 from smoltflow.pipeline.layout import FROZEN, WORK
-from smoltflow.pipeline.reruns import files_read, track_contents
+from smoltflow.pipeline.reruns import files_read, left_over, track_contents
 from smoltflow.pipeline.supervise import supervise
 
 CONFIG_HASH = sha256_of(CONFIG_PATH)
@@ -42,6 +42,7 @@ rule publish:
         study=lambda wildcards, output: STUDY,
         sources=lambda wildcards, output: SOURCES,
         files_read=lambda wildcards, output: files_read(workflow.dag.jobs),
+        left_over=lambda wildcards, output: left_over(workflow.dag.jobs),
         config_read=lambda wildcards, output: (str(CONFIG_PATH), CONFIG_HASH),
     script:
         "../scripts/publish.py"

@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+from smoltflow.errors import refuse_if_any
 from smoltflow.pipeline.job import job
 from smoltflow.pipeline.layout import OUT, RESULTS
 from smoltflow.versions.manifest import Recipe
@@ -8,6 +9,7 @@ from smoltflow.versions.publish import fill_gallery, publish, refuse_if_edited
 
 with job(snakemake):
     params = snakemake.params
+    refuse_if_any(params.left_over)
     recipe = Recipe(params.config, dict(params.files_read), params.source_hash, params.libraries)
     refuse_if_edited([*params.files_read, params.config_read], params.sources, params.source_hash)
     version = publish(Path(RESULTS), Path(OUT), map(Path, snakemake.input.results), recipe, params.study)

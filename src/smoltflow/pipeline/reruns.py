@@ -2,10 +2,12 @@
 
 import shutil
 import uuid
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from smoltflow.config.paths import find_files
 from smoltflow.errors import Problem, refuse_if_any
 from smoltflow.pipeline.digests import input_digest
 from smoltflow.pipeline.layout import CACHE, FROZEN, OUT, SIMULATED, WORK
@@ -30,6 +32,22 @@ def files_read(jobs: Any) -> list[tuple[str, str]]:
         given = {Path(file).as_posix() for file in job.input}  # a glob may have gained a file since
         found |= {(path, digest) for path, digest in job.params.contents.items() if path in given}
     return sorted(found)
+
+
+def left_over(jobs: Any) -> list[Problem]:
+    """Where a rule's inputs cannot be listed, Snakemake drops the rule and quietly uses its old outputs."""
+    jobs = list(jobs)
+    made = {str(file) for job in jobs for file in job.output}
+    used = {str(file) for job in jobs for file in job.input if str(file).startswith(f"{WORK}/")}
+    cause = "no job can make this now, so it may be out of date"
+    return [Problem(cause, "Delete it and run again, to see why.", file) for file in sorted(used - made)]
+
+
+def input_files(patterns: Iterable[str]) -> list[str]:
+    files = [str(path) for path in find_files(patterns)]
+    cause = "Snakemake takes braces in a name for a pattern"
+    refuse_if_any(Problem(cause, "Rename the file.", file) for file in files if "{" in file or "}" in file)
+    return files
 
 
 def _contents(rule: Any, wildcards: Any) -> dict[str, str]:

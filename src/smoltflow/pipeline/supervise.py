@@ -17,7 +17,7 @@ from snakemake.settings.enums import RerunTrigger
 from snakemake.settings.types import DeploymentMethod
 
 from smoltflow.config.study import Study
-from smoltflow.errors import Problem, StudyError
+from smoltflow.errors import Problem, StudyError, refuse_if_any
 from smoltflow.pipeline import reruns
 from smoltflow.pipeline.failures import DISK_FULL, clear_failures, disk_is_full
 from smoltflow.pipeline.layout import FROZEN, RESULTS
@@ -82,6 +82,7 @@ def _run(execute: Callable[[], None], workflow: Any, study: Study) -> None:
     _forget_missing_version()
     before = newest_version(Path(RESULTS))
     execute()
+    refuse_if_any(reruns.left_over(workflow.dag.jobs))
     if any(FROZEN in job.output for job in workflow.dag.jobs) and (version := newest_version(Path(RESULTS))):
         _say(closing_message(study, version, is_new=version != before))
     else:
