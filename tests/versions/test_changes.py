@@ -77,6 +77,18 @@ def test_estimates_are_matched_by_what_they_are_not_by_row_or_count(tmp_path):
     assert table["shift"][1] == pytest.approx(0.5)
 
 
+def test_every_interval_in_a_row_is_compared(tmp_path):
+    names = [f"{prefix}_{name}" for prefix in ("per_sd", "per_unit") for name in ("median", "q2.5", "q97.5")]
+    before, after = (
+        f"parameter,{','.join(names)}\nlength_mm,{sd},0.1,0.9,0.03,0.01,0.05\n" for sd in (0.4, 0.5)
+    )
+    table = compare_estimates(*pair(tmp_path, "slopes.csv", before, after), ["slopes.csv"])
+    assert table.set_index("estimate")["changed"].to_dict() == {
+        "length_mm: per sd": True,
+        "length_mm: per unit": False,
+    }
+
+
 def test_diff_and_the_report_tell_the_same_story(results, make_version, capsys):
     make_version(
         {"data/histories.csv": LAST_YEAR, "other/summary.csv": SUMMARY + "p,0.8,0.8,0.7,0.9\nold,1,1,0,2\n"},
@@ -97,12 +109,12 @@ def test_diff_and_the_report_tell_the_same_story(results, make_version, capsys):
     for line in (
         "1 input file changed, 1 input file removed, 1 input file added, 2 settings changed",
         "Fish: 1 added, 1 removed, 1 newly read as adults, 1 with a return changed or withdrawn",
-        "v0002 rests on synthetic data",
+        "The data behind v0002 are synthetic",
         " a.csv changed",
         " seed 1 2",
         " 9.10 not read as an adult 2SW, read at antenna 2",
         " p 0.800 (0.700 to 0.900) 0.600 (0.510 to 0.720) unreliable fit -3.92",
-        " old 1.00 (0 to 2.00) none",
+        " old 1 (0 to 2) none",
         " new Beware",
     ):
         assert line in said and line in page

@@ -26,7 +26,11 @@ def number(value: float) -> str:
 
 
 def with_interval(median: float, lower: float, upper: float) -> str:
-    return "" if math.isnan(median) else f"{number(median)} ({number(lower)} to {number(upper)})"
+    if math.isnan(median):
+        return ""
+    counts = all(float(value).is_integer() for value in (median, lower, upper))
+    shown = [f"{value:,.0f}" if counts else number(value) for value in (median, lower, upper)]
+    return "{} ({} to {})".format(*shown)
 
 
 def plural(count: float, noun: str, many: str | None = None) -> str:

@@ -47,24 +47,34 @@ def compare_estimates(old: Path, new: Path, files: Iterable[str]) -> pd.DataFram
 
 
 def _estimates(file: Path) -> pd.DataFrame:
+    """A table may hold several intervals, told apart by a prefix: `per_unit_median`, `per_unit_q2.5`."""
     header = _header(file)
-    if not set(INTERVAL) <= set(header):
+    prefixes = [name.removesuffix("median") for name in header if name.endswith("median")]
+    prefixes = [prefix for prefix in prefixes if all(prefix + name in header for name in INTERVAL)]
+    if not prefixes:
         return pd.DataFrame(columns=[*INTERVAL, "warning"], index=pd.Index([], dtype="str"), dtype=float)
     table = read_result(file)
-    if "river" in table and table["river"].isna().all():  # a one-river study's rivers.csv repeats its summary
+    if file.name == "rivers.csv" and table["river"].isna().all():  # with one river, it repeats the summary
         table = table[:0]
-    leading = table.iloc[:, : min(header.index(name) for name in STATISTICS if name in header)]
-    keys = leading[
-        [name for name in leading if name in KEYS or name not in leading.select_dtypes(["number", "bool"])]
-    ]
+    first = min(place for place, name in enumerate(header) if name.rpartition("_")[2] in STATISTICS)
+    labels = _labels(table.iloc[:, :first])
+    parts = []
+    for prefix in prefixes:
+        part = table[[prefix + name for name in INTERVAL]].astype(float).set_axis(INTERVAL, axis="columns")
+        names = labels + f": {prefix.replace('_', ' ').strip()}" if prefix else labels
+        parts.append(part.assign(warning=table.get("fit_warning")).set_axis(pd.Index(names, dtype="str")))
+    return pd.concat(parts).dropna(subset="median")
+
+
+def _labels(leading: pd.DataFrame) -> pd.Series:
+    numbers = leading.select_dtypes(["number", "bool"])
+    keys = leading[[name for name in leading if name in KEYS or name not in numbers]]
     if keys.columns.empty or keys.duplicated().any():
         keys = leading
-    labels = pd.Series(
-        [_label(row) for row in keys.to_dict("index").values()] or [""] * len(table), dtype="str"
-    )
+    rows = keys.to_dict("records") or [{}] * len(keys)
+    labels = pd.Series([_label(row) for row in rows], dtype="str")
     repeat = labels.groupby(labels).cumcount()
-    labels = labels.where(repeat == 0, labels + " #" + (repeat + 1).astype("str"))
-    return table[INTERVAL].astype(float).assign(warning=table.get("fit_warning")).set_axis(labels.to_list())
+    return labels.where(repeat == 0, labels + " #" + (repeat + 1).astype("str"))
 
 
 def _label(keys: dict[str, object]) -> str:

@@ -19,7 +19,7 @@ def narrate(changes: Changes) -> Section:
     findings = [_causes(changes), *_fish_findings(changes), *_estimate_findings(changes.estimates)]
     blocks: list[Block] = [
         Paragraph(f"From {changes.old} (before) to {changes.new} (after)."),
-        *(Paragraph(f"{name} rests on synthetic data.", caution=True) for name in changes.synthetic),
+        *_synthetic(changes.synthetic),
         *_inputs(changes),
         *_fish(changes),
         *_estimates(changes),
@@ -28,6 +28,13 @@ def narrate(changes: Changes) -> Section:
     if len(changes.results):
         blocks.append(Table(_headed(changes.results), "Result files that differ.", folded=True))
     return Section(TITLE, blocks, findings)
+
+
+def _synthetic(versions: list[str]) -> Iterator[Block]:
+    if versions:
+        yield Paragraph(
+            f"The data behind {' and '.join(dict.fromkeys(versions))} are synthetic.", caution=True
+        )
 
 
 def _headed(table: pd.DataFrame) -> pd.DataFrame:
