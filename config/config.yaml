@@ -63,3 +63,8 @@ habitat:
   length: log_abundance + ranunculus + coarse + fast + (1|site)
   migrants: log_abundance + mean_length_cm
   selection: backward
+
+scenarios:
+  More gravel:  # at the six sites that have least
+    add: {coarse: 10}
+    sites: [H04, H08, H11, H12, H14, H18]

@@ -14,8 +14,8 @@ def write_table(table: pd.DataFrame, path: str | Path, marks: Marks) -> None:
     """Write a result, with its marks as last columns and an apostrophe before formula-like text."""
     table = table.copy()
     for name in table.select_dtypes(include=["object", "string", "category"]):
-        table[name] = _as_text(table[name].astype("string"))
-    table.columns = pd.Index(_as_text(pd.Series(table.columns, dtype="string")))
+        table[name] = as_text(table[name].astype("string"))
+    table.columns = pd.Index(as_text(pd.Series(table.columns, dtype="string")))
     if marks.warning:
         table["fit_warning"] = marks.warning
     if marks.synthetic:
@@ -34,7 +34,7 @@ def read_result(path: str | Path, text: tuple[str, ...] = ()) -> pd.DataFrame:
     return table
 
 
-def _as_text(cells: pd.Series) -> pd.Series:
+def as_text(cells: pd.Series) -> pd.Series:
     return cells.mask(_matches(cells, FORMULA_START), "'" + cells)
 
 

@@ -163,3 +163,11 @@ def test_compiled_posterior_equals_pymcs_after_the_change_of_variables(link):
         jacobian = np.linalg.slogdet(slopes_of(in_pymc, position))[1]
         differences.append(density.log_density(position)[0] - logp(point) - jacobian)
     assert np.ptp(differences) < 1e-5
+
+
+@pytest.mark.parametrize("extreme", [-800.0, 800.0])
+def test_a_wild_step_is_rejected_not_raised(extreme):
+    _, density, (position, *_) = density_of("logit")
+    for j in range(len(position)):
+        wild = np.where(np.arange(len(position)) == j, extreme, position)
+        assert not density.log_density(wild)[0] > density.log_density(position)[0] + 50

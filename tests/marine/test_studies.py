@@ -1,8 +1,12 @@
 """Whole studies of real fish, against published and independent values."""
 
+import pandas as pd
 import pytest
 
+from smoltflow.config.sampling import Sampling
+from smoltflow.marine.scoring import leave_one_fish_out
 from smoltflow.tables import read_result
+from tests.marine.rivers import fitted, model_of
 from tests.studies import ROOT, copy_study, misses, smoltflow
 
 
@@ -28,6 +32,17 @@ def test_the_published_counts_give_the_published_tables(tmp_path):
     assert comparison.delta_looic["Null"] == pytest.approx(8.05, abs=2.5)
     assert comparison.selected["Year"]
     assert read_result(results / "engine_agreement.csv").agree.tolist() == [True] * 18
+
+
+@pytest.mark.parametrize(("formula", "looic"), [("1", 504.98), ("C(cohort)", 501.42)])
+def test_the_later_cohorts_give_the_workshop_papers_fits(formula, looic):
+    """Gregory (2018) used the 2011 to 2016 cohorts, with one class of return."""
+    histories = pd.read_csv(ROOT / "examples/frome-counts/resources/histories.csv")
+    model = model_of(histories[histories.cohort >= 2011].drop(columns="sea_age"), formula)
+    posterior, summary = fitted(model, Sampling())
+    by_fish = leave_one_fish_out(model, posterior).by_fish
+    assert -2 * by_fish.elpd @ by_fish["count"] == pytest.approx(looic, abs=2.5)
+    assert summary.loc["phi_1sw", "median"] == pytest.approx(0.034 if formula == "1" else 0.029, abs=0.005)
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ import pyarrow.csv
 from smoltflow.field.ledger import Ledger
 from smoltflow.field.reasons import FLAGS, ROUTINE_FLAGS, SET_ASIDE, USED
 from smoltflow.marks import Marks
-from smoltflow.tables import _as_text
+from smoltflow.tables import as_text
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ def write_every_record(ledgers: list[Ledger], path: Path, marks: Marks) -> None:
             fates = _fates(ledger)
             for name in ("file", "tag"):
                 texts = pd.Series(fates[name].cat.categories, dtype="str")
-                fates[name] = fates[name].cat.rename_categories(_as_text(texts).tolist())
+                fates[name] = fates[name].cat.rename_categories(as_text(texts).tolist())
             for start in range(0, max(len(fates), 1), ROWS_AT_A_TIME):
                 part = fates.iloc[start : start + ROWS_AT_A_TIME]
                 table = pa.Table.from_pandas(part, preserve_index=False)

@@ -112,7 +112,7 @@ def verdict(comparison: pd.DataFrame) -> str:
     distinct = comparison[comparison.same_as.fillna("") == ""]
     best, others = distinct[distinct.selected].iloc[0], distinct[~distinct.selected]
     close = others[others.within_noise]
-    words = f"The selected model is {best.model} ({best.formula})"
+    words = f"The selected model is {best.model}, with the formula {best.formula}"
     gaps = [
         f"{r.model} (LOOIC {r.delta_looic:.1f} worse, SE {r.se_delta:.1f})"
         for r in (close if len(close) else others[:1]).itertuples()

@@ -174,7 +174,7 @@ def constrain(position: np.ndarray, priors: Priors, white: Whitening) -> tuple[n
                 if priors.sd[block, 0]
                 else priors.sd[block, 2] * positive
             )
-            precision = sd[block] ** -2
+            precision = 1 / sd[block] ** 2  # numba raises on 0 ** -2, and a wild step can underflow to 0
         first, last = white.edges[block], white.edges[block + 1]
         for j in range(first, last):
             scale[j], target[j] = 1 / math.sqrt(white.information[j] + precision), white.centre[j]

@@ -27,8 +27,8 @@ def return_rates(counts: pd.DataFrame, tables: Tables) -> str:
     summary = tables["summary"].set_index("parameter")
     smolts, adults = counts.smolts.sum(), (counts.smolts - counts.unobserved).sum()
     words = (
-        f"Of {smolts:,} tagged smolts, {adults:,} were read as adults. Allowing for missed fish, a typical"
-        " smolt"
+        f"Of {smolts:,} tagged smolts in the fit, {adults:,} were read as adults. Allowing for missed fish, a"
+        " typical smolt"
     )
     if levels := _reference_levels(tables):
         words += f" ({levels})"
