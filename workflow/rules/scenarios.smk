@@ -9,20 +9,20 @@ SCENARIO_TABLES = {
 SCENARIO_MODELS = [(name, MARINE.model(name).model_dump(mode="json")) for name in MODELS]
 FROM_SITES = any(scenario.starts_at_sites(HABITAT is not None) for scenario in STUDY.scenarios.values())
 
-
-def fits_for_scenarios():
-    files = {}
-    if FROM_SITES:
-        files["surveys"] = SURVEYS
-        files["habitat_posterior"] = rules.habitat_results.output.posterior
-        files["abundance"] = rules.habitat_results.output.abundance
-    if MODELS:
-        files["histories"] = HISTORIES
-        files["return_years"] = return_years
-        files["comparison"] = rules.marine_compare.output.comparison
-        files["posteriors"] = expand(rules.marine_fit.output.posterior, model=MODELS)
-    return files
-
+SCENARIO_FITS = {}
+if FROM_SITES:
+    SCENARIO_FITS |= {
+        "surveys": SURVEYS,
+        "habitat_posterior": rules.habitat_results.output.posterior,
+        "abundance": rules.habitat_results.output.abundance,
+    }
+if MODELS:
+    SCENARIO_FITS |= {
+        "histories": HISTORIES,
+        "return_years": return_years,
+        "comparison": rules.marine_compare.output.comparison,
+        "posteriors": expand(rules.marine_fit.output.posterior, model=MODELS),
+    }
 
 if SCENARIOS:
     or_exit(refuse_unanswerable, STUDY.scenarios, HABITAT, MARINE)
@@ -54,7 +54,7 @@ if SCENARIOS:
 
     rule scenarios_results:
         input:
-            **fits_for_scenarios(),
+            **SCENARIO_FITS,
             checked=rules.scenarios_check.output.notices,
         output:
             **SCENARIO_TABLES,
