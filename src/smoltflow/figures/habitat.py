@@ -43,7 +43,7 @@ def _figures(
 
     summary, sites = table("summary"), table("sites")
     yield "path_diagram", path_diagram(summary)
-    if len(paths := table("paths")):
+    if ((paths := table("paths"))["effect"] == "indirect").any():
         yield "effects", effects_figure(paths)
     if len(curves := table("partial_effects")):
         yield "partial_effects", partial_effects_figure(curves, table("optima"), surveys)
@@ -103,7 +103,7 @@ def partial_effects_figure(curves: pd.DataFrame, optima: pd.DataFrame, surveys: 
 
 
 def years_figure(years: pd.DataFrame) -> Figure:
-    quantities = [name for name in QUANTITY_LABELS if name in set(years["quantity"])]
+    quantities = _quantities(years)
     figure, axes = panels(len(quantities), height=2.0)
     for axis, quantity in zip(axes, quantities, strict=True):
         rows = years[years["quantity"] == quantity]
@@ -115,7 +115,7 @@ def years_figure(years: pd.DataFrame) -> Figure:
 
 
 def sites_figure(sites: pd.DataFrame) -> Figure:
-    quantities = [name for name in QUANTITY_LABELS if name in set(sites["quantity"]) and name != "abundance"]
+    quantities = [name for name in _quantities(sites) if name != "abundance"]
     figure, axes = panels(len(quantities), columns=1, height=1.6, sharex=True)
     figure.set_figwidth(7.2)
     names = pd.Index(sites["site"].unique())
@@ -167,6 +167,13 @@ def checks_figure(predictions: pd.DataFrame) -> Figure:
         axis.set(xlabel="Surveys, in order of prediction", ylabel=rows["quantity"].iloc[0].capitalize())
     _key(figure, axes)
     return figure
+
+
+def _quantities(averages: pd.DataFrame) -> list[str]:
+    """A capture probability that is the same everywhere gets no panel."""
+    names = [name for name in QUANTITY_LABELS if name in set(averages["quantity"])]
+    capture = averages["median"][averages["quantity"] == "capture_probability"]
+    return [name for name in names if name != "capture_probability" or np.ptp(capture) > 1e-6]
 
 
 def _root(count: np.ndarray) -> np.ndarray:

@@ -99,7 +99,8 @@ def own_columns(table: Table, known: Sequence[Column], modelled: Collection[str]
             try:
                 found[name] = replace(plain, _gathered=None).numbers(name)
             except StudyError:
-                logger.info("%s: column %s is taken as labels, not numbers.", table.file, name)
+                if figures.any():
+                    logger.info("%s: column %s is taken as labels, not numbers.", table.file, name)
                 found[name] = table.labels(name)
     return found
 
