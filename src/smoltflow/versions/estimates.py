@@ -16,6 +16,7 @@ KEYS = {"cohort", "year", "return_year", "sea_age", "step", "value", "at", "vers
 # These hold intervals, but only to draw a curve, or to check a fit or the method.
 NOT_ESTIMATES: tuple[str, ...] = ("curves.csv", "partial_effects.csv", "check*.csv", "validation/*")
 NOT_ESTIMATES += ("scenarios/smolt_length.csv", "scenarios/sites.csv")
+NOT_ESTIMATES += ("habitat/predictions.csv", "habitat/selection_terms.csv")
 SIDES = ("before", "after")
 COLUMNS = [f"{name}_{side}" for side in SIDES for name in [*INTERVAL, "warning"]]
 SDS_IN_INTERVAL = 3.92

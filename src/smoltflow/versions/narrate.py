@@ -122,6 +122,7 @@ def _fish(changes: Changes) -> Iterator[Block]:
 
 def _estimate_findings(estimates: pd.DataFrame) -> Iterator[str]:
     main = estimates[estimates["file"].str.endswith("/summary.csv")].dropna(subset="shift")
+    main = main[~main["estimate"].str.endswith(": per unit")]  # the same parameters again
     if not len(main):
         return
     large = main[main["shift"].abs() >= LARGE_SHIFT]
