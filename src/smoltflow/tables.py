@@ -35,6 +35,7 @@ def read_result(path: str | Path, text: tuple[str, ...] = ()) -> pd.DataFrame:
 
 
 def as_text(cells: pd.Series) -> pd.Series:
+    """With an apostrophe before whatever a spreadsheet would run as a formula."""
     return cells.mask(_matches(cells, FORMULA_START), "'" + cells)
 
 

@@ -1,14 +1,13 @@
 """What a reader found, as CSV text with ISO 8601 times."""
 
 import datetime as dt
-import re
 from collections.abc import Iterator
 
 import pandas as pd
 import pyarrow as pa
 
 from smoltflow.readers.splitting import BATCH
-from smoltflow.tables import FORMULA_START
+from smoltflow.tables import as_text
 
 
 def tidy_csv(records: pd.DataFrame, zone: dt.tzinfo) -> Iterator[str]:
@@ -19,7 +18,9 @@ def tidy_csv(records: pd.DataFrame, zone: dt.tzinfo) -> Iterator[str]:
     for start in range(0, max(len(records), 1), BATCH):
         batch = records.iloc[start : start + BATCH]
         shown = {name: _iso_times(batch[name], zone, digits[name]) for name in times}
-        shown |= {name: _as_text(batch[name]) for name in batch.select_dtypes(["str", "category"])}
+        shown |= {
+            name: as_text(batch[name].astype("str")) for name in batch.select_dtypes(["str", "category"])
+        }
         text = batch.assign(**shown)
         yield text.to_csv(index=False, header=start == 0, float_format="%.15g", lineterminator="\n")
 
@@ -40,10 +41,3 @@ def _iso_times(times: pd.Series, zone: dt.tzinfo, digits: int) -> pd.Series:
     return text.str[: 20 + digits if digits else 19].str.replace(" ", "T") + minutes.map(offsets).astype(
         "str"
     )
-
-
-def _as_text(cells: pd.Series) -> pd.Series:
-    """Keep a spreadsheet from running a cell as a formula."""
-    cells = cells.astype("str")
-    risky = [text for text in cells.dropna().unique().tolist() if re.match(FORMULA_START, text)]
-    return cells.mask(cells.isin(risky), "'" + cells) if risky else cells
