@@ -83,7 +83,7 @@ def test_edited_code_reruns_the_jobs_that_use_it(fitted, tmp_path, monkeypatch, 
 def test_an_upgraded_library_reruns_the_jobs_that_use_it(fitted, tmp_path, monkeypatch, library, refits):
     (release := tmp_path / f"site/{library}-99.dist-info").mkdir(parents=True)
     (release / "METADATA").write_text(f"Name: {library}\nVersion: 99\n")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=":")
     rules = planned(fitted)
     assert "marine_figures" in rules and ("marine_fit" in rules) == refits
 

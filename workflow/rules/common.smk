@@ -30,7 +30,6 @@ SYNTHETIC = STUDY.is_synthetic
 CONDA = str(bundled("envs") / "environment.yaml")
 
 RESULTS = []  # the files and folders under OUT that make up a version
-INPUTS = []  # the config's paths and globs
 SCRIPTS = set()  # the scripts of this study's rules
 
 
@@ -43,7 +42,6 @@ def code(script):
 def study_files(patterns):
     """An input function for the files that the config names."""
     patterns = list(patterns)
-    INPUTS.extend(patterns)
 
     def files(wildcards):
         if STUDY.simulate is not None and any(pattern.startswith(SIMULATED) for pattern in patterns):
