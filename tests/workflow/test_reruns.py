@@ -39,7 +39,7 @@ def test_the_format_1_study_still_gives_its_tables_and_estimates(fitted_original
     shared = changes.estimates[changes.estimates["file"].str.endswith("summary.csv")].dropna(
         subset="median_before"
     )
-    assert len(shared) == 12 and (shared["shift"].abs() < 0.6).all()  # these short chains are noisy
+    assert len(shared) == 14 and (shared["shift"].abs() < 0.6).all()  # these short chains are noisy
 
 
 def test_changing_one_model_refits_only_that_model(fitted):
