@@ -9,6 +9,8 @@ SCENARIO_TABLES = {
 SCENARIO_MODELS = [(name, MARINE.model(name).model_dump(mode="json")) for name in MODELS]
 FROM_SITES = any(scenario.starts_at_sites(HABITAT is not None) for scenario in STUDY.scenarios.values())
 
+TABLE_RULES = ["read_histories", "link_field_records", "extract_sst", "read_environment"]
+TABLE_RULES += ["join_covariates", "habitat_surveys"]
 SCENARIO_FITS = {}
 if FROM_SITES:
     SCENARIO_FITS |= {
@@ -27,7 +29,11 @@ if MODELS:
 if SCENARIOS:
     or_exit(refuse_unanswerable, STUDY.scenarios, HABITAT, MARINE)
 
-    # Its priority puts a refusal before the sampling.
+    # A refusal should come before any sampling, and Snakemake does not pass a priority on to a rule's inputs.
+    for earlier in workflow.rules:
+        if earlier.name in TABLE_RULES:
+            earlier.priority = 50
+
     rule scenarios_check:
         input:
             surveys=SURVEYS if FROM_SITES else [],
