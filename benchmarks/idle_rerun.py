@@ -22,6 +22,5 @@ if __name__ == "__main__":
     walls, cpus, messages = zip(*(timed_run(sys.argv[1]) for _ in range(REPEATS)), strict=True)
     if not all("Nothing to be done" in said for said in messages):
         sys.exit("A rerun was not idle.")
-    print(
-        f"Idle rerun, median of {REPEATS}: {statistics.median(walls):.1f} s, {statistics.median(cpus):.1f} CPU s"
-    )
+    wall, cpu = statistics.median(walls), statistics.median(cpus)
+    print(f"Idle rerun, median of {REPEATS}: {wall:.1f} s, {cpu:.1f} CPU s")
