@@ -1,43 +1,7 @@
 # The habitat path model: surveys, a fit for each step of selection, and the last fit's results.
 
-import json
 
-HABITAT = STUDY.habitat
-SURVEYS = f"{CACHE}/habitat/surveys.parquet"
-HABITAT_STEP = f"{CACHE}/habitat/step{{step}}"
-HABITAT_TABLES = {
-    name: f"{OUT}/habitat/{name}.csv"
-    for name in (
-        "summary paths selection selection_terms partial_effects optima abundance years sites "
-        "checks predictions priors sensitivity standardisation"
-    ).split()
-}
-
-
-def field_records():
-    """What the field stage hands over, where the catches are to be counted from fish records."""
-    if not (HABITAT.counts_fish_records and STUDY.field and STUDY.field.electrofishing):
-        return {}
-    names = ["parr", "sightings"] if STUDY.field.trap or STUDY.field.detections else ["parr"]
-    return {name: f"{CACHE}/field/{name}.parquet" for name in names}
-
-
-def previous_step(wildcards):
-    step = int(wildcards.step)
-    return [HABITAT_STEP.format(step=step - 1) + ".json"] if step else []
-
-
-def selection_records(wildcards):
-    """Every step's record. Each says whether there is another, so they are found one at a time."""
-    records = []
-    while True:
-        records.append(checkpoints.habitat_fit.get(step=len(records)).output.record)
-        if json.loads(Path(records[-1]).read_text(encoding="utf-8"))["next"] is None:
-            return records
-
-
-def final_fit(wildcards):
-    return HABITAT_STEP.format(step=len(selection_records(wildcards)) - 1) + ".nc"
+include: "habitat_settings.smk"
 
 
 if HABITAT:
@@ -76,8 +40,8 @@ if HABITAT:
             surveys=SURVEYS,
             previous=previous_step,
         output:
-            posterior=HABITAT_STEP + ".nc",
-            record=HABITAT_STEP + ".json",
+            posterior=HABITAT_DRAWS,
+            record=HABITAT_RECORD,
         log:
             f"{LOGS}/habitat_fit_step{{step}}.log",
         wildcard_constraints:
