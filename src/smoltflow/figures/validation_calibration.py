@@ -35,7 +35,7 @@ def rank_histograms(estimates: pd.DataFrame, tests: pd.DataFrame) -> Figure:
 
 def ecdf_differences(estimates: pd.DataFrame, tests: pd.DataFrame) -> Figure:
     """A line leaves its band exactly when the test finds its ranks not uniform."""
-    figure, axes = _panels(tests, "Share of data sets at or below the rank, less its expectation")
+    figure, axes = _panels(tests, "Cumulative share of ranks, less uniform")
     count, expected = int(tests["data_sets"].max()), np.arange(1, RANKS + 1) / RANKS
     lower, upper = (limit / count - expected for limit in band(count, FALSE_ALARMS / len(axes)))
     for axis in axes:

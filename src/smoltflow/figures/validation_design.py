@@ -35,7 +35,7 @@ def fish_at_sea(table: pd.DataFrame) -> Figure:
 def power(table: pd.DataFrame) -> Figure:
     figure, axes = panels(table["efficiency"].nunique(), height=2.7, sharey=True)
     years = sorted(table["years"].unique())
-    for axis, (efficiency, rows) in zip(axes, table.groupby("efficiency"), strict=True):
+    for axis, (efficiency, rows) in zip(axes, table.sort_values("years").groupby("efficiency"), strict=True):
         shifts = offsets(rows["smolts"].nunique()) * max(np.ptp(years), 1) / 25
         for (smolts, own), shift, colour in zip(rows.groupby("smolts"), shifts, PALETTE, strict=False):
             whiskers = whiskers_of(own, "power", "power_lower", "power_upper")

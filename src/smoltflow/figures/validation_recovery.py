@@ -48,7 +48,7 @@ def marine_estimates(estimates: pd.DataFrame) -> Figure:
         axis.set_xticks(range(len(scenarios)), scenarios, rotation=30 * (len("".join(scenarios)) > 28))
         axis.set(ylabel=NAMES[name], xlabel="Length effect")
         if name.startswith("phi"):
-            axis.yaxis.set_major_formatter(PercentFormatter(1))
+            axis.yaxis.set_major_formatter(lambda rate, _: f"{100 * rate:.3g}%")
     legend_below(figure, axes[0])
     return figure
 
