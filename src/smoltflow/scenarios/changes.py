@@ -30,15 +30,13 @@ class HabitatChange:
 def change_habitat(scenario: ScenarioConfig, design: PathDesign) -> HabitatChange:
     """Refuses what the model as configured could not answer, whatever selection has dropped since."""
     before = design.surveys
-    refuse_if_any(
-        [*_unknown_sites(scenario.sites, before), *_unusable_covariates(scenario.covariates, design)]
-    )
+    problems = list(_unknown_sites(scenario.sites, before))
     wanted = [site.casefold() for site in scenario.sites]
     changed = before["site"].str.casefold().isin(wanted).to_numpy() | (not wanted)
     after, limits, stopped = before.copy(), {}, {}
-    problems: list[Problem] = []
     for column in scenario.covariates:
         try:
+            refuse_if_any(_unusable_covariate(column, design))
             if _is_category(column, design):
                 after[column] = labels(before[column]).mask(changed, _level(scenario, column, design))
                 continue
@@ -71,19 +69,18 @@ def _unknown_sites(sites: list[str], surveys: pd.DataFrame) -> Iterator[Problem]
             yield Problem(f"the habitat model has no survey of site {site}", cure)
 
 
-def _unusable_covariates(columns: list[str], design: PathDesign) -> Iterator[Problem]:
+def _unusable_covariate(column: str, design: PathDesign) -> Iterator[Problem]:
     formulas = [formula for part, formula in path_formulas(design.model).items() if part != "capture"]
     modelled = dict.fromkeys(factor.column for formula in formulas for factor in formula.factors)
     usable = [name for name in modelled if name not in NOT_HABITAT and not OUTCOMES.fullmatch(name)]
     choices = f"A scenario can change {', '.join(usable)}." if usable else "The formulas have no covariate."
-    for column in columns:
-        if column in NOT_HABITAT or OUTCOMES.fullmatch(column):
-            yield Problem(f"{column} is not a feature of the habitat", choices)
-        elif column not in design.surveys:
-            yield Problem(f"unknown habitat covariate {column}", choices)
-        elif column not in usable:
-            cause = f"{column} is in no formula for abundance, length or migrants, so its effect is unknown"
-            yield Problem(cause, f"Add it to one. {choices}")
+    if column in NOT_HABITAT or OUTCOMES.fullmatch(column):
+        yield Problem(f"{column} is not a feature of the habitat", choices)
+    elif column not in design.surveys:
+        yield Problem(f"unknown habitat covariate {column}", choices)
+    elif column not in usable:
+        cause = f"{column} is in no formula for abundance, length or migrants, so its effect is unknown"
+        yield Problem(cause, f"Add it to one. {choices}")
 
 
 def _is_category(column: str, design: PathDesign) -> bool:
