@@ -67,6 +67,17 @@ def test_an_input_edited_in_mid_run_is_not_frozen(unfitted):
     assert len((unfitted / "results/v0002/data/histories.csv").read_text().splitlines()) == 501
 
 
+def test_ctrl_c_says_how_to_go_on(unfitted):
+    write_cohort(unfitted, 2022)
+    (log := unfitted / "results/work/logs/read_histories.log").unlink()
+    with frozen_when(log.exists, unfitted, plain_snakemake()) as process:
+        os.killpg(process.pid, signal.SIGINT)
+        os.killpg(process.pid, signal.SIGCONT)
+        assert process.wait() == 1
+    assert "was interrupted. Run again" in (unfitted.parent / "said.txt").read_text().splitlines()[-1]
+    assert sound_versions(unfitted) == ["v0001"]
+
+
 @pytest.fixture
 def small_disk(tmp_path):
     (disk := tmp_path / "disk").mkdir()

@@ -48,7 +48,6 @@ def job(snakemake: Any) -> Iterator[Marks]:
                 messages = list(dict.fromkeys(warnings.messages))
                 Path(notices).write_text(json.dumps(messages, indent=1, ensure_ascii=False), encoding="utf-8")
     except KeyboardInterrupt:
-        record_failure(snakemake.log[0], "The run was interrupted. Run again to go on from where it stopped.")
         sys.exit(130)
     except Exception as error:
         cause = _cause(error, snakemake.log[0])

@@ -106,7 +106,7 @@ def _fail(error: Exception, lines: JobLines) -> NoReturn:
         causes = [str(refusal)]
     elif isinstance(error, LockException):
         causes = [str(LOCKED)]
-    elif isinstance(error, WorkflowError) and lines.failed:
+    elif isinstance(error, WorkflowError) and (lines.failed or lines.interrupted):
         causes = lines.causes()
     elif disk_is_full(error):
         causes = [str(DISK_FULL)]

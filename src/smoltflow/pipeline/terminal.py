@@ -29,6 +29,7 @@ class JobLines(logging.Filter):
         super().__init__()
         self.brief = brief
         self.failed: dict[str, str] = {}  # each job's rule, by its log
+        self.interrupted = False
 
     def filter(self, record: logging.LogRecord) -> bool | logging.LogRecord:
         details = vars(record)
@@ -38,6 +39,7 @@ class JobLines(logging.Filter):
             self.failed.pop(log, None)  # a retry may yet succeed
             if event == "job_error":
                 self.failed[log] = details["rule_name"]
+        self.interrupted |= str(record.msg).startswith("Terminating processes on user request")
         if not self.brief:
             return True
         if event == "job_info" and details["rule_name"] == "all":
@@ -46,10 +48,12 @@ class JobLines(logging.Filter):
             job = " ".join([details["rule_name"], *map(str, details["wildcards"].values())])
             return logging.makeLogRecord({"msg": f"Running {job}", "levelname": "INFO", "levelno": 20})
         if event == "job_error":
-            return not recorded_failure(log) and not disk_is_full()
+            return not (self.interrupted or recorded_failure(log) or disk_is_full())
         return event not in QUIET_EVENTS and not CHATTER.match(str(record.msg))
 
     def causes(self) -> list[str]:
+        if self.interrupted:
+            return ["The run was interrupted. Run again to go on from where it stopped."]
         causes = [recorded_failure(log) or _unexplained(rule, log) for log, rule in self.failed.items()]
         return list(dict.fromkeys(causes))
 
