@@ -18,7 +18,7 @@ import pandas as pd
 COVARIATES = [f"x{number}" for number in range(1, 10)]
 SLOPES = np.array([0.36, -0.1, 0.05, 0.1, -0.15, -0.15, 0.1, 0.0, -0.1])
 MAIN = ["intercept", "delta", "p", "psi", "sd(cohort)", *COVARIATES]
-PUBLISHED_ITERATIONS = 600
+PUBLISHED_ITERATIONS = 3000
 
 
 def histories(smolts: int = 3900) -> pd.DataFrame:
