@@ -35,7 +35,9 @@ def covariate_check_figure(checks: pd.DataFrame) -> Figure:
         _against_replicates(axis, place + (0.36 * table.sea_age.to_numpy() - 0.54) * (classes > 1), table)
         means = table.groupby(place).bin_mean.first()
         ticks = bins if means.isna().any() else [f"{mean:.3g}" for mean in means]
-        axis.set_xticks(range(len(bins)), ticks, rotation=90 * (len(bins) > 6))
+        axis.set_xticks(
+            range(len(bins)), ticks, rotation=90 * (len(bins) * max(len(str(tick)) for tick in ticks) > 26)
+        )
         axis.set(xlabel=axis_label(name), xlim=(-0.6, len(bins) - 0.4))
     if classes > 1:
         figure.suptitle("In each bin, 1SW is on the left and MSW on the right", fontsize=8)

@@ -93,14 +93,20 @@ def _curves(axis: Any, lines: pd.DataFrame, chosen: pd.DataFrame) -> None:
             axis.plot(at, rate, "D", color=colour, markersize=3.5, zorder=4)
         elif len(points):
             axis.plot(at, rate, "D", color=VERMILION, markersize=3.5, zorder=4, label="Prediction")
-            for point in zip(at, rate, strict=True):
-                _label(axis, point, "left" if point[0] < x.quantile(0.15) else "right")
-
-
-def _label(axis: Any, point: tuple[float, float], side: str) -> None:
-    box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
-    offset = {"xytext": (0, 6), "textcoords": "offset points"}
-    axis.annotate(f"{point[1]:.2g}%", point, ha=side, color=VERMILION, bbox=box, **offset)
+            unit = name_and_unit(line.covariate.iloc[0])[1]
+            words = [
+                f"{value:.4g} {unit}".strip() + f": {percent:#.2g}".rstrip(".") + "%"
+                for value, percent in zip(at, rate, strict=True)
+            ]
+            axis.text(
+                0.5,
+                0.98,
+                "\n".join(words[:4]),
+                ha="center",
+                va="top",
+                color=VERMILION,
+                transform=axis.transAxes,
+            )
 
 
 def cohort_figure(cohorts: pd.DataFrame, checks: pd.DataFrame) -> Figure:

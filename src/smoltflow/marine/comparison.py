@@ -120,9 +120,7 @@ def verdict(comparison: pd.DataFrame) -> str:
     if others.empty:
         words += ", the only one fitted."
     elif len(close):
-        words += (
-            f", but its lead over {' and '.join(gaps)} is within noise: these data do not tell them apart."
-        )
+        words += f", but its lead over {' and '.join(gaps)} is within noise: they predict about equally well."
     else:
         words += f". It predicts left-out fish clearly better than the next, {gaps[0]}."
     if unsound := list(comparison.model[comparison.fit_warning.fillna("") != ""]):

@@ -17,6 +17,8 @@ from smoltflow.readers.tabular import read_table
 
 log = logging.getLogger(__name__)
 
+log = logging.getLogger(__name__)
+
 COLUMNS = (
     replace(TAG, required=False),
     Column("cohort", ("smolt year", "smolt cohort", "cohort year", "migration year", "year")),
@@ -42,6 +44,10 @@ def read_history_file(document: Document) -> pd.DataFrame:
 
 def _tidy(document: Document, strict: bool) -> pd.DataFrame:
     table = read_table(document, COLUMNS)
+    if (header := table.headers.get("count", "count")).lower() == "n":
+        log.warning(
+            "%s: column %s is taken as a count of identical fish. Rename it if it is not.", table.file, header
+        )
     with table.gathering():
         cohort = table.whole_numbers("cohort", required=True)
         table.refuse(~cohort.between(EARLIEST, LATEST), "cohort", "this is not a year", "Write it as 2013.")

@@ -69,7 +69,7 @@ def covariate_effects(tables: Tables) -> Iterator[str]:
             unclear.append(name_and_unit(name)[0].lower() if name_and_unit(name)[0] != name else name)
             continue
         for (_, row), clear in list(zip(rows.iterrows(), is_clear, strict=True))[:6]:
-            words = _contrast(row, name in continuous, tables["cohorts"].sea_age.nunique() > 1)
+            words = _contrast(row, name in continuous, by_class)
             words += "." if clear else ", so no difference is also plausible."
             words += " That is outside the range of the data." * bool(row.extrapolated)
             yield words + " The model allows a curve, so see its figure for the values between." * bool(
@@ -82,7 +82,7 @@ def covariate_effects(tables: Tables) -> Iterator[str]:
         )
 
 
-def _contrast(row: Any, continuous: bool, two_classes: bool) -> str:
+def _contrast(row: Any, continuous: bool, by_class: bool) -> str:
     label, unit = name_and_unit(row.covariate)
     value, reference = (
         f"{float(v):.4g} {unit}".strip() if continuous else _plain(v) for v in (row.value, row.reference)
@@ -91,11 +91,11 @@ def _contrast(row: Any, continuous: bool, two_classes: bool) -> str:
     if row.covariate == "length_mm":
         fish, other = f"A {value} smolt", f"a {reference} one"
     group = f" ({row.group})" if isinstance(row.group, str) else ""
-    when = f" as {'1SW' if row.sea_age == 1 else 'MSW'}" if two_classes else ""
+    when = f", for {'1SW' if row.sea_age == 1 else 'MSW'} return" if by_class else ""
     middle, lower, upper = (_round(row[f"ratio_{name}"]) for name in ("median", "q2.5", "q97.5"))
     return (
-        f"{fish}{group} is {middle} times as likely to return{when} as {other}, 95% interval {lower} to"
-        f" {upper}"
+        f"{fish}{group} is {middle} times as likely to return as {other}, 95% interval {lower} to"
+        f" {upper}{when}"
     )
 
 
