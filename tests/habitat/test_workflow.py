@@ -76,7 +76,7 @@ def test_selection_is_recorded_resumed_and_redone(surveys, model, tmp_path):
 def test_an_unconverged_fit_is_marked_everywhere(surveys, tmp_path):
     surveys.to_csv(tmp_path / "surveys.csv", index=False)
     write_study(tmp_path, {"capture": 1}, draws=30, max_draws=30, ess=1000)
-    assert "not to be trusted" in smoltflow("run", tmp_path, "--cores", 1).stderr
+    assert "UNRELIABLE" in smoltflow("run", tmp_path, "--cores", 1).stderr
     for name in ("summary", "abundance", "years", "sites", "checks", "selection"):
         warnings = read_result(tmp_path / f"results/latest/habitat/{name}.csv")["fit_warning"]
         assert warnings.str.contains("not converged").all()

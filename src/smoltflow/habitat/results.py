@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 def result_tables(fit: PathFit, records: Sequence[Mapping[str, Any]], seed: int) -> dict[str, pd.DataFrame]:
     """By file name. `records` are those of every step of the selection, the last being this fit's."""
     if fit.posterior.warning:
-        logger.warning("The habitat model is not to be trusted: %s.", fit.posterior.warning)
+        logger.warning("The habitat model is UNRELIABLE: %s.", fit.posterior.warning)
     estimates = survey_estimates(fit)
     log_doubts(estimates)
     checks, predictions = predictive_checks(fit, derive_seed(seed, "habitat", "checks"))

@@ -9,4 +9,4 @@ from smoltflow.pipeline.layout import NOTICES
 def read_notices(version: Path) -> list[str]:
     files = sorted((version / Path(NOTICES).name).rglob("*.json"))
     notices = dict.fromkeys(notice for file in files for notice in json.loads(file.read_bytes()))
-    return sorted(notices, key=lambda notice: "unreliable" not in notice.lower())  # the gravest first
+    return sorted(notices, key=lambda notice: "UNRELIABLE" not in notice)  # the gravest first
