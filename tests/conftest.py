@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -8,6 +9,13 @@ settings.register_profile(
     "seeded", derandomize=True, max_examples=50, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def default_logging():
+    """The command raises the logger's level, which must not reach the next test's caplog."""
+    yield
+    logging.getLogger("smoltflow").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session")

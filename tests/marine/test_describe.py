@@ -71,7 +71,7 @@ def test_the_verdict_tells_noise_from_a_lead_and_counts_a_twin_once(gain, words)
         "twin": config.model_copy(update={"engine": "jags"}),
     }
     table = compare(scores, configs, {"null": "not converged", "a": "", "twin": ""})
-    assert verdict(table).startswith("The selected model is a ")
+    assert verdict(table).startswith("The selected model is a,")
     assert words in verdict(table)
     assert "null is unreliable" in verdict(table)
     assert table.set_index("model").weight.to_dict() == pytest.approx(
