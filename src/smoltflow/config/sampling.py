@@ -11,7 +11,7 @@ class Sampling(Section):
     chains: int = Field(default=4, ge=2, le=64)
     """Chains a fit. The draws depend on this, but not on the number of cores."""
     warmup: int = Field(default=500, ge=20, le=1_000_000)
-    """Iterations a chain that are discarded. JAGS, whose iterations are cheaper, may take a multiple."""
+    """Iterations a chain that are discarded. Marine models under JAGS take a fifth, or 100 if that is more."""
     draws: int = Field(default=1000, ge=20, le=100_000)
     """Draws a chain before convergence is first checked."""
     max_draws: int = Field(default=40_000, ge=20, le=10_000_000)
@@ -20,3 +20,7 @@ class Sampling(Section):
     """Every parameter's rank-normalised R-hat must be below this."""
     ess: int = Field(default=1000, ge=1)
     """Every parameter's bulk effective sample size must reach this."""
+
+    def marine_warmup(self, engine: str) -> int:
+        """JAGS's slice samplers have only a width to tune, and here they mix within a few iterations."""
+        return max(100, self.warmup // 5) if engine == "jags" else self.warmup

@@ -49,6 +49,7 @@ def _sample(model: MarineModel, sampling: Sampling, seed: int, threads: int, lab
     data, priors = pack_data(model.matrices), pack_priors(model.parameters)
     normal = approximate(data, priors, model.parameters.place["intercept"])
     seeds = [derive_seed(seed, "chain", chain) for chain in range(sampling.chains)]
+    warmup = sampling.marine_warmup(model.config.engine)
     starts = {own: normal.start(data, np.random.default_rng(own)) for own in seeds}
 
     def named(draws: Draws) -> Draws:
@@ -62,7 +63,7 @@ def _sample(model: MarineModel, sampling: Sampling, seed: int, threads: int, lab
         from smoltflow.marine.jags_engine import jags_chain, jags_data
 
         given = jags_data(model.matrices, priors, normal)
-        return run([jags_chain(given, start, sampling.warmup, own) for own, start in starts.items()])
+        return run([jags_chain(given, start, warmup, own) for own, start in starts.items()])
     if model.config.engine == "pymc":
         from smoltflow.marine.pymc_model import PymcDensity
 
@@ -72,9 +73,7 @@ def _sample(model: MarineModel, sampling: Sampling, seed: int, threads: int, lab
 
         chain = CompiledDensity(data, priors, normal.whitening()).chain
     for target in TARGET_ACCEPT:
-        result = run(
-            [_Bounded(chain(start, sampling.warmup, target, own), model) for own, start in starts.items()]
-        )
+        result = run([_Bounded(chain(start, warmup, target, own), model) for own, start in starts.items()])
         if not result.divergences:
             break
         logger.info(

@@ -206,7 +206,8 @@ def _methods(study: Study) -> Iterator[Block]:
     yield Paragraph(
         "Numeric covariates are z-scored over the fitted fish, and correlations above"
         f" {marine.correlation_threshold:g} are reported. Each model ran {sampling.chains} chains from"
-        f" dispersed starts (seed {study.seed}), with {sampling.warmup:,} iterations of warm-up, until R-hat"
+        f" dispersed starts (seed {study.seed}), with {sampling.warmup:,} iterations of warm-up"
+        f" ({sampling.marine_warmup('jags'):,} under JAGS), until R-hat"
         f" was under {sampling.rhat:g} and the bulk ESS at least {sampling.ess:,}, to a cap of"
         f" {sampling.max_draws:,} iterations. Models are compared by PSIS-LOO over fish. A difference is"
         " called noise when it is under two SEs or under 4. The effects are associations, not experiments."
