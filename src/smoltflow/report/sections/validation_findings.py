@@ -41,7 +41,8 @@ def psi(table: pd.DataFrame) -> str:
         f"At a true value of {truth:g}, the posterior median of psi {verdict}: its bias is "
         f"{median.bias:+.3f} (Monte Carlo error {median.bias_mcse:.3f}), and the mean's is {mean.bias:+.3f} "
         f"({mean.bias_mcse:.3f}). An exact sum for {exact['adults'].iloc[0]:.0f} adults gives "
-        f"{exact.loc['median', 'bias']:+.3f} and {exact.loc['mean', 'bias']:+.3f}."
+        f"{exact.loc['median', 'bias']:+.3f} and {exact.loc['mean', 'bias']:+.3f}. Estimates from single "
+        f"data sets scatter by {median.bias_mcse * median.data_sets**0.5:.3f}."
     )
 
 
