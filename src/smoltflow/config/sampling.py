@@ -11,7 +11,7 @@ class Sampling(Section):
     chains: int = Field(default=4, ge=2, le=64)
     """Chains a fit. The draws depend on this, but not on the number of cores."""
     warmup: int = Field(default=500, ge=20, le=1_000_000)
-    """Iterations a chain that are discarded. Marine models under JAGS take a fifth, or 100 if that is more."""
+    """Iterations a chain that are discarded. Marine models under JAGS take a fifth, and at least 100."""
     draws: int = Field(default=1000, ge=20, le=100_000)
     """Draws a chain before convergence is first checked."""
     max_draws: int = Field(default=40_000, ge=20, le=10_000_000)

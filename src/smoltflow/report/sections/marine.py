@@ -148,7 +148,10 @@ def _diagnostics(tables: Tables, figures: Path, folded: bool) -> Iterator[Block]
         words += " No parameter is sensitive to the strength of the priors."
     yield Paragraph(words)
     yield Picture(
-        figures / "check_cohorts.png", "Adults read by cohort, against the model's replicates.", folded
+        figures / "check_cohorts.png",
+        "Adults read by cohort, against the model's replicates. With year effects, which are fitted to these"
+        " counts, this mainly tests the split between sea ages.",
+        folded,
     )
     if len(tables["check_covariates"]):
         yield Picture(
