@@ -121,6 +121,7 @@ def verdict(comparison: pd.DataFrame) -> str:
         words += ", the only one fitted."
     elif len(close):
         words += f", but its lead over {' and '.join(gaps)} is within noise: they predict about equally well."
+        words += " With few returns this test is weak, so judge a covariate by its own interval."
     else:
         words += f". It predicts left-out fish clearly better than the next, {gaps[0]}."
     if unsound := list(comparison.model[comparison.fit_warning.fillna("") != ""]):
