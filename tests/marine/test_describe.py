@@ -171,3 +171,13 @@ def test_leaving_a_cohort_out_equals_the_integral():
     table = compare_by_cohort(scores).set_index("model")
     assert np.isnan(table.elpd["fixed"])
     assert table.elpd["null"] == pytest.approx(scores["null"].elpd.sum())
+
+
+def test_a_river_with_all_its_fish_at_sea_gets_a_forecast_of_returns_but_not_of_reads():
+    histories = ordinary(cohorts=4).assign(
+        river=lambda f: np.where(f.cohort == 2004, "New", np.where(f.index % 2, "A", "B"))
+    )
+    model = model_of(histories, "(1|river)", {"complete_through": 2004}, priors={"sd": "half_normal(0.5)"})
+    forecast = described(model)[2]["forecast"].set_index("river")
+    assert (forecast["median"] > 0).all()
+    assert forecast.read_median.isna().to_dict() == {"A": False, "B": False, "New": True}

@@ -105,7 +105,10 @@ def plain_snakemake(*arguments):
 def frozen_when(reached, study, command):
     """Start a run, and stop it and its jobs in their tracks once `reached()`. They are killed at the end."""
     with (study.parent / "said.txt").open("w") as said:
+        # Tests started in the background inherit an ignored Ctrl-C. A handler is not inherited.
+        inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
         process = subprocess.Popen(command, cwd=study, stdout=said, stderr=said, start_new_session=True)
+        signal.signal(signal.SIGINT, inherited)
     try:
         while not reached():
             assert process.poll() is None, (study.parent / "said.txt").read_text()

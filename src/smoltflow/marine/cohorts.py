@@ -78,7 +78,7 @@ def forecast(model: MarineModel, draws: Draws, rng: np.random.Generator) -> pd.D
     for part in in_batches(draws, len(rows)):
         phi, read = rates(part, rng), chances(part, rng)
         # Not having been read in the years gone by makes a later return a little more likely.
-        returning = split(rng, count, phi * ~chances.due / (1 - (phi * read * chances.due).sum(axis=0)))
+        returning = split(rng, count, phi * ~chances.due / (1 - (phi * read).sum(axis=0, where=chances.due)))
         seen = np.array(
             [split(rng, fish, chance[None])[0] for fish, chance in zip(returning, read, strict=True)]
         )

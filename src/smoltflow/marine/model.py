@@ -49,6 +49,8 @@ class MarineModel:
         place = self.parameters.place
         p, psi = np.zeros((2, len(passes), len(place)))
         known = np.zeros(len(passes))
+        # A river whose fish are all at sea has no p yet.
+        p[~passes["_river"].isin([river.river for river in self.rivers])] = np.nan
         for river in self.rivers:
             here = (passes["_river"] == river.river).to_numpy()
             if river.known_p is None:
