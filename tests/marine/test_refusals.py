@@ -77,7 +77,7 @@ def test_a_missing_covariate_takes_the_fish_out_of_every_model_with_a_record(cap
     tables = checked(changed([3, 4], length_mm=np.nan), ["length_mm"], models={"a": "1", "b": "length_mm"})
     assert list(tables["left_out"].row) == [5, 6]
     assert tables["cohort_counts"][["smolts", "left_out"]].sum().tolist() == [798, 2]
-    assert "2 smolts are left out of every marine model: no value of length_mm" in caplog.text
+    assert "2 of the smolts are left out of every marine model: no value of length_mm" in caplog.text
 
 
 def test_doubtful_designs_are_pointed_out(caplog):

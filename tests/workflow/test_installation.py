@@ -18,6 +18,7 @@ from tests.workflow.running import BIN, editing, sound_versions, study_with_mode
 
 def call(*command, cwd):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment["UV_PYTHON_DOWNLOADS"] = "never"
     done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
     return done.stdout
@@ -57,7 +58,7 @@ def test_every_library_that_is_imported_is_declared():
 @pytest.mark.slow
 @pytest.mark.xdist_group("fitted")
 def test_a_wheel_makes_the_example_and_gives_the_checkouts_numbers(tmp_path, fitted_original):
-    call(BIN / "uv", "build", "--out-dir", tmp_path / "dist", ROOT, cwd=tmp_path)
+    call(BIN / "uv", "build", "--python", sys.executable, "--out-dir", tmp_path / "dist", ROOT, cwd=tmp_path)
     command = installed(tmp_path, *tmp_path.glob("dist/*.whl"))
     assert "my env é" in call(
         command.with_name("python"), "-c", "import smoltflow as s; print(s)", cwd=tmp_path

@@ -97,7 +97,9 @@ def select_fish(
     for column in reversed(required):
         reason[fish[column].isna()] = f"no value of {column}"
     for why, count in fish["count"].groupby(reason).sum().drop(["", AT_SEA], errors="ignore").items():
-        cautions.append(f"{count:,} smolts are left out of every marine model: {why}.")
+        cautions.append(
+            f"{count:,} of the smolts {'is' if count == 1 else 'are'} left out of every marine model: {why}."
+        )
 
     left_out = fish[reason != ""].assign(reason=reason)
     selected = Fish(fish.dropna(subset=list(required)), left_out, classes, return_years, monitoring, cautions)
