@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 
-NO_DAY = np.datetime64("NaT", "D")
-
 
 def local_days(times: pd.Series) -> np.ndarray:
     """The calendar day of each time, in the zone that the times carry."""

@@ -127,16 +127,18 @@ def _build(fish: Fish, config: MarineModelConfig, rivers: list[RiverAntennas]) -
         name for name in formulas[DETECTION].columns if name in fish.smolts and name not in of_the_year
     ]
 
-    rows, _ = pool(fish.fitted, fish.history_columns + covariates + of_the_fish)
+    columns = fish.history_columns + covariates + of_the_fish
+    rows, row_of_fish = pool(fish.fitted, columns)
     designs = {
         part: build_design(formulas[part], rows, rows["count"].to_numpy())
         for part in formulas
         if part != DETECTION
     }
     designs[DETECTION] = _detection_design(formulas[DETECTION], fish, rows, rivers)
-    fish = replace(fish, smolts=with_true_values(fish.smolts, config.measurement_sd, covariates))
-    columns = fish.history_columns + covariates + of_the_fish
-    rows, row_of_fish = pool(fish.fitted, columns)
+    if config.measurement_sd:  # fish with one measurement can differ in its error, so pool again
+        fish = replace(fish, smolts=with_true_values(fish.smolts, config.measurement_sd, covariates))
+        columns = fish.history_columns + covariates + of_the_fish
+        rows, row_of_fish = pool(fish.fitted, columns)
     parameters = lay_out(designs, rivers, config.priors, config.link == "multinomial")
     nodes = len(possible_truths(rows.head(1))[1])
     if len(rows) * nodes * len(parameters.names) > MOST_MATRIX_CELLS:

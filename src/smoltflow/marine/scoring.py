@@ -15,9 +15,7 @@ from smoltflow.marine.outlook import CELLS_AT_ONCE
 
 @dataclass(frozen=True)
 class Score:
-    by_fish: (
-        pd.DataFrame
-    )  # a row for each row of the fitted histories: count, elpd, p_loo, pareto_k, unreliable
+    by_fish: pd.DataFrame  # for each row of the fitted histories: count, elpd, p_loo, pareto_k, unreliable
     total_log_likelihood: np.ndarray  # chains by draws
 
 

@@ -11,11 +11,9 @@ from smoltflow.marine.effects import NEW_RIVER
 Tables = dict[str, pd.DataFrame]
 
 
-def span(row: Any, prefix: str = "", scale: float = 1, unit: str = "") -> str:
+def span(row: Any, scale: float = 1, unit: str = "") -> str:
     """A median and its interval, such as 2.1% (95% interval 1.4% to 3.0%)."""
-    middle, lower, upper = (
-        f"{_round(scale * row[prefix + name])}{unit}" for name in ("median", "q2.5", "q97.5")
-    )
+    middle, lower, upper = (f"{_round(scale * row[name])}{unit}" for name in ("median", "q2.5", "q97.5"))
     return f"{middle} (95% interval {lower} to {upper})"
 
 
@@ -62,19 +60,15 @@ def covariate_effects(tables: Tables) -> Iterator[str]:
         if name in continuous:  # the widest contrast
             rows = rows.drop_duplicates(["sea_age", "group"], keep="last")
         is_clear = (rows["ratio_q2.5"] > 1) | (rows["ratio_q97.5"] < 1)
-        curved = tables["summary"].parameter.str.contains(f"s({name})", regex=False) | tables[
-            "summary"
-        ].parameter.str.contains(f"I({name}**", regex=False)
-        if not is_clear.any() and name != "length_mm" and not curved.any():
+        curved = any(f"s({name})" in term or f"I({name}**" in term for term in tables["summary"].parameter)
+        if not is_clear.any() and name != "length_mm" and not curved:
             unclear.append(name_and_unit(name)[0].lower() if name_and_unit(name)[0] != name else name)
             continue
         for (_, row), clear in list(zip(rows.iterrows(), is_clear, strict=True))[:6]:
             words = _contrast(row, name in continuous, by_class)
             words += "." if clear else ", so no difference is also plausible."
             words += " That is outside the range of the data." * bool(row.extrapolated)
-            yield words + " The model allows a curve, so see its figure for the values between." * bool(
-                curved.any()
-            )
+            yield words + " The model allows a curve, so see its figure for the values between." * curved
     if unclear:
         yield (
             f"The data show no clear effect of {', '.join(unclear)}: each 95% interval includes no change. "
